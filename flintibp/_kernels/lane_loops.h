@@ -1,0 +1,112 @@
+// The loops over rows of residues. lanes.h includes this once per instruction set.
+enum { WIDTH = sizeof(Vector) / sizeof(double), PARTS = LANES / WIDTH };
+#define EACH_PART _Pragma("GCC unroll 16") for (int part = 0; part < PARTS; part++)
+#define AT(rows, row) ((rows) + (size_t)(row) * LANES + part * WIDTH)
+#define MODULUS const Vector prime = spread((double)modulus), inverse = spread(1.0 / (double)modulus)
+#define TIMES(a, b) product(a, b, prime, inverse)
+#define REDUCE(x) reduce(x, prime, inverse)
+
+// Runs a program (see schedule.pyx) and returns the mask of lanes that divided by zero.
+TARGET static uint32_t replay(const uint32_t *code, const uint32_t *end, double *slots, uint64_t modulus,
+                              InvertRow invert_row) {
+    MODULUS;
+    uint32_t failed = 0;
+    Vector sum[PARTS];
+    while (code < end) {
+        uint32_t count = code[0];
+        if (count >> 31) {
+            // Montgomery's trick: the destinations hold the running products, and one row is inverted.
+            count &= 0x7fffffff;
+            const uint32_t *pairs = code + 2;
+            double total[LANES];
+            EACH_PART sum[part] = spread(1.0);
+            for (uint32_t i = 0; i < count; i++) EACH_PART {
+                store(AT(slots, pairs[2 * i]), sum[part]);
+                sum[part] = TIMES(sum[part], load(AT(slots, pairs[2 * i + 1])));
+            }
+            EACH_PART store(AT(total, 0), REDUCE(sum[part]));
+            failed |= invert_row(total, modulus);
+            EACH_PART sum[part] = load(AT(total, 0));
+            for (uint32_t i = count; i--;) EACH_PART {
+                double *to = AT(slots, pairs[2 * i]);
+                store(to, REDUCE(TIMES(sum[part], load(to))));
+                sum[part] = TIMES(sum[part], load(AT(slots, pairs[2 * i + 1])));
+            }
+            code = pairs + 2 * count;
+            continue;
+        }
+        uint32_t destination = code[1];
+        code += 2;
+        EACH_PART sum[part] = spread(0.0);
+        for (uint32_t i = 1; i <= count; i++, code += 2) {
+            uint32_t left = code[0] & 0x7fffffff, right = code[1];
+            Vector sign = spread(SIGNS[code[0] >> 31]);
+            EACH_PART sum[part] = add_product(sign, TIMES(load(AT(slots, left)), load(AT(slots, right))), sum[part]);
+            if (i % 8 == 0) EACH_PART sum[part] = REDUCE(sum[part]);
+        }
+        EACH_PART store(AT(slots, destination), REDUCE(sum[part]));
+    }
+    return failed;
+}
+
+// to = first * rows[chosen[0]] * rows[chosen[1]] * ..., in two chains to hide the latency.
+TARGET static void multiply(double *to, const double *first, const double *rows, const uint32_t *chosen, size_t count,
+                            uint64_t modulus) {
+    MODULUS;
+    Vector even[PARTS], odd[PARTS];
+    EACH_PART {
+        even[part] = load(AT(first, 0));
+        odd[part] = count % 2 ? load(AT(rows, chosen[count - 1])) : spread(1.0);
+    }
+    for (size_t i = 0; i + 1 < count; i += 2) EACH_PART {
+        even[part] = TIMES(even[part], load(AT(rows, chosen[i])));
+        odd[part] = TIMES(odd[part], load(AT(rows, chosen[i + 1])));
+    }
+    EACH_PART store(AT(to, 0), REDUCE(TIMES(even[part], odd[part])));
+}
+
+// to = the sum of weights[i] * rows[i].
+TARGET static void combine(double *to, const double *rows, const double *weights, size_t count, uint64_t modulus) {
+    MODULUS;
+    Vector sum[PARTS];
+    EACH_PART sum[part] = spread(0.0);
+    for (size_t i = 0; i < count; i++) {
+        EACH_PART sum[part] += TIMES(spread(weights[i]), load(AT(rows, i)));
+        if (i % 8 == 7) EACH_PART sum[part] = REDUCE(sum[part]);
+    }
+    EACH_PART store(AT(to, 0), REDUCE(sum[part]));
+}
+
+// Values at equally spaced nodes become Newton coefficients; scales[k] is 1 / (k! step^k).
+TARGET static void differences(double *rows, size_t count, const double *scales, uint64_t modulus) {
+    MODULUS;
+    for (size_t order = 1; order < count; order++) {
+        // Each order doubles the bound, and 2^53 is exact.
+        if (order % 3 == 0) {
+            for (size_t i = count - 1; i >= order; i--)
+                EACH_PART store(AT(rows, i), REDUCE(load(AT(rows, i)) - load(AT(rows, i - 1))));
+        } else {
+            for (size_t i = count - 1; i >= order; i--)
+                EACH_PART store(AT(rows, i), load(AT(rows, i)) - load(AT(rows, i - 1)));
+        }
+    }
+    for (size_t i = 1; i < count; i++)
+        EACH_PART store(AT(rows, i), REDUCE(TIMES(spread(scales[i]), REDUCE(load(AT(rows, i))))));
+}
+
+// Newton coefficients become those of the powers, by Horner's rule.
+TARGET static void expand(double *rows, size_t count, const double *nodes, uint64_t modulus) {
+    MODULUS;
+    for (size_t k = count - 1; k--;) {
+        Vector node = spread(nodes[k]);
+        for (size_t i = k; i + 1 < count; i++)
+            EACH_PART store(AT(rows, i), REDUCE(load(AT(rows, i)) - TIMES(node, load(AT(rows, i + 1)))));
+    }
+}
+
+static const LaneLoops LOOPS = {replay, multiply, combine, differences, expand};
+#undef EACH_PART
+#undef AT
+#undef MODULUS
+#undef TIMES
+#undef REDUCE

@@ -1,0 +1,79 @@
+// Arithmetic on rows of LANES residues, held in doubles, modulo a prime below 2^50.
+// A reduced residue lies within about prime / 2 of zero, so eight products can be summed before reducing.
+// lane_loops.h is compiled once per instruction set, and the set is chosen at run time.
+#pragma once
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+enum { LANES = 16 };
+static const double ROUNDER = 6755399441055744.0;  // 1.5 * 2^52: adding it rounds to an integer
+static const double SIGNS[2] = {1.0, -1.0};
+typedef uint32_t (*InvertRow)(double *row, uint64_t prime);
+
+struct LaneLoops {
+    uint32_t (*replay)(const uint32_t *, const uint32_t *, double *, uint64_t, InvertRow);
+    void (*multiply)(double *, const double *, const double *, const uint32_t *, size_t, uint64_t);
+    void (*combine)(double *, const double *, const double *, size_t, uint64_t);
+    void (*differences)(double *, size_t, const double *, uint64_t);
+    void (*expand)(double *, size_t, const double *, uint64_t);
+};
+
+namespace portable {
+#define TARGET
+typedef double Vector;
+static inline Vector spread(double x) { return x; }
+static inline Vector load(const double *from) { return *from; }
+static inline void store(double *to, Vector x) { *to = x; }
+static inline Vector add_product(Vector a, Vector b, Vector c) { return a * b + c; }
+static inline Vector quotient(Vector x, Vector inverse) { return (x * inverse + ROUNDER) - ROUNDER; }
+static inline Vector reduce(Vector x, Vector prime, Vector inverse) { return x - quotient(x, inverse) * prime; }
+// Without a fused multiply-add, the low bits come from wrapping integer products.
+static inline Vector product(Vector a, Vector b, Vector prime, Vector inverse) {
+    uint64_t whole = (uint64_t)(int64_t)a * (uint64_t)(int64_t)b;
+    return (double)(int64_t)(whole - (uint64_t)(int64_t)quotient(a * b, inverse) * (uint64_t)(int64_t)prime);
+}
+#include "lane_loops.h"
+#undef TARGET
+}
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#define FUSED_ARITHMETIC(prefix)                                                                                \
+    TARGET static inline Vector spread(double x) { return prefix##_set1_pd(x); }                                \
+    TARGET static inline Vector load(const double *from) { return prefix##_loadu_pd(from); }                    \
+    TARGET static inline void store(double *to, Vector x) { prefix##_storeu_pd(to, x); }                        \
+    TARGET static inline Vector add_product(Vector a, Vector b, Vector c) { return prefix##_fmadd_pd(a, b, c); } \
+    TARGET static inline Vector reduce(Vector x, Vector prime, Vector inverse) {                                \
+        return prefix##_fnmadd_pd(add_product(x, inverse, spread(ROUNDER)) - spread(ROUNDER), prime, x);        \
+    }                                                                                                           \
+    TARGET static inline Vector product(Vector a, Vector b, Vector prime, Vector inverse) {                     \
+        Vector high = a * b;                                                                                    \
+        return reduce(high, prime, inverse) + prefix##_fmsub_pd(a, b, high);                                    \
+    }
+
+namespace avx2 {
+#define TARGET __attribute__((target("avx2,fma")))
+typedef __m256d Vector;
+FUSED_ARITHMETIC(_mm256)
+#include "lane_loops.h"
+#undef TARGET
+}
+
+namespace avx512 {
+#define TARGET __attribute__((target("avx512f")))
+typedef __m512d Vector;
+FUSED_ARITHMETIC(_mm512)
+#include "lane_loops.h"
+#undef TARGET
+}
+#endif
+
+// Level 0 is portable, 1 is AVX2 and 2 is AVX-512. Null if this processor lacks the level.
+static inline const LaneLoops *lane_loops(int level) {
+#if defined(__x86_64__)
+    if (level == 2 && __builtin_cpu_supports("avx512f")) return &avx512::LOOPS;
+    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2::LOOPS;
+#endif
+    return level == 0 ? &portable::LOOPS : nullptr;
+}

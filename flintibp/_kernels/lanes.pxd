@@ -1,0 +1,23 @@
+from .word cimport i64, u32, u64
+
+cdef extern from "lanes.h" nogil:
+    enum: LANES
+    ctypedef u32 (*InvertRow)(double* row, u64 prime) noexcept nogil
+    cdef struct LaneLoops:
+        u32 (*replay)(const u32*, const u32*, double*, u64, InvertRow) noexcept nogil
+        void (*multiply)(double*, const double*, const double*, const u32*, size_t, u64) noexcept nogil
+        void (*combine)(double*, const double*, const double*, size_t, u64) noexcept nogil
+        void (*differences)(double*, size_t, const double*, u64) noexcept nogil
+        void (*expand)(double*, size_t, const double*, u64) noexcept nogil
+    const LaneLoops* lane_loops(int level)
+
+cdef const LaneLoops* loops() noexcept nogil
+
+
+cdef inline double to_lane(u64 residue, u64 prime) noexcept nogil:
+    return <double>(<i64>residue - <i64>(prime if 2 * residue > prime else 0))
+
+
+cdef inline u64 from_lane(double value, u64 prime) noexcept nogil:
+    cdef i64 signed_residue = <i64>value
+    return <u64>signed_residue + (<u64>(signed_residue >> 63) & prime)

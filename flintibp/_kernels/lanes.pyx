@@ -1,0 +1,78 @@
+"""Chooses the instruction set, and replays recorded programs on rows of residues."""
+from .word cimport Field, address, make_field, plain_inverse, times
+
+WIDTH = LANES
+NAMES = ("portable", "avx2", "avx512")
+cdef const LaneLoops* chosen = NULL
+
+
+cdef const LaneLoops* loops() noexcept nogil:
+    return chosen
+
+
+def instruction_sets():
+    """Those that this processor has, the fastest last."""
+    return [name for level, name in enumerate(NAMES) if lane_loops(level) != NULL]
+
+
+def use_instruction_set(name):
+    global chosen
+    if name not in instruction_sets():
+        raise ValueError(f"expected one of {instruction_sets()}, got {name!r}")
+    chosen = lane_loops(NAMES.index(name))
+
+
+use_instruction_set(instruction_sets().pop())
+
+
+cdef u32 invert_row(double* row, u64 prime) noexcept nogil:
+    """One inversion serves all lanes. The Montgomery factors of the two sweeps cancel."""
+    cdef Field field = make_field(prime)
+    cdef u64 values[LANES]
+    cdef u64 before[LANES]
+    cdef u64 running = 1
+    cdef u32 failed = 0
+    cdef int lane
+    for lane in range(LANES):
+        values[lane] = from_lane(row[lane], prime)
+        if values[lane] == 0:
+            failed |= 1 << lane
+            values[lane] = 1
+        before[lane] = running
+        running = times(running, values[lane], field)
+    running = plain_inverse(running, prime)
+    for lane in range(LANES - 1, -1, -1):
+        row[lane] = to_lane(times(running, before[lane], field), prime)
+        running = times(running, values[lane], field)
+    return failed
+
+
+def replay(code, scratch, u64 prime, inputs, outputs, values):
+    """Run `code` on the columns of `inputs`, at most WIDTH, and return whether no column divided by zero.
+
+    Slot 0 holds one, and the inputs follow. Row i of `values` gets slot outputs[i], negated if its top bit is set.
+    `scratch` needs one spare row, so that the slots can be aligned.
+    """
+    cdef const u32* start = <u32*>address(code, 4)
+    cdef double* slots = <double*>((<size_t>address(scratch, 8) + 127) & ~<size_t>127)
+    cdef const u64* given = <u64*>address(inputs, 8)
+    cdef const u32* wanted = <u32*>address(outputs, 4)
+    cdef u64* found = <u64*>address(values, 8)
+    cdef size_t length = len(code), input_count = len(inputs), output_count = len(outputs)
+    cdef size_t points = values.shape[1], row, lane
+    cdef const double* slot
+    cdef double sign
+    cdef u32 failed
+    with nogil:
+        for lane in range(LANES):
+            slots[lane] = 1
+        for row in range(input_count):
+            for lane in range(LANES):
+                slots[(row + 1) * LANES + lane] = to_lane(given[row * points + (lane if lane < points else 0)], prime)
+        failed = chosen.replay(start, start + length, slots, prime, invert_row)
+        for row in range(output_count):
+            slot = slots + <size_t>(wanted[row] & 0x7fffffff) * LANES
+            sign = -1 if wanted[row] >> 31 else 1
+            for lane in range(points):
+                found[row * points + lane] = from_lane(sign * slot[lane], prime)
+    return failed == 0

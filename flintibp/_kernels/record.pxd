@@ -1,0 +1,5 @@
+from .graph cimport Graph
+
+
+cdef class Recording:
+    cdef Graph graph

@@ -1,0 +1,37 @@
+"""Every error and warning that flintibp raises."""
+
+
+class FlintIBPError(Exception):
+    """The base of every error that flintibp raises."""
+
+
+class InputError(FlintIBPError, ValueError):
+    """The input is malformed or outside what flintibp handles. The message names the place."""
+
+
+class CheckpointError(InputError):
+    """The checkpoint belongs to another problem, to a live run or to a newer flintibp."""
+
+
+class LimitError(FlintIBPError):
+    """The result would need more samples or memory than the options allow."""
+
+
+class CheckError(FlintIBPError):
+    """A result failed an independent check, so it was not returned."""
+
+
+class OutputError(FlintIBPError, OSError):
+    """A file could not be written. What was there before is untouched."""
+
+
+class ClusterError(FlintIBPError):
+    """The scheduler could not be reached, or its workers cannot run flintibp."""
+
+
+class UnluckyError(FlintIBPError, ArithmeticError):
+    """The chosen prime or point hits a zero that the general case does not have."""
+
+
+class UnreducedWarning(UserWarning):
+    """An integral in the result may not be a master: wider seeds could reduce it."""

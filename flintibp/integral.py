@@ -1,0 +1,57 @@
+"""The name of a Feynman integral."""
+
+import re
+from typing import NamedTuple
+
+from . import limits
+from .errors import InputError
+
+_SPELLING = re.compile(r"\s*([A-Za-z]\w*)\s*\[((?:\s*[-+]?\s*\d+\s*,)*\s*[-+]?\s*\d+\s*)\]\s*", re.ASCII)
+
+
+class Integral(NamedTuple):
+    """family[a1, ..., aN], whose integrand is 1 / (D1^a1 ... DN^aN).
+
+    >>> Integral.parse("box[2, 0, 1, -1]").sector
+    5
+    """
+
+    family: str
+    indices: tuple[int, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Integral":
+        match = _SPELLING.fullmatch(text)
+        if not match:
+            raise InputError(f"expected an integral such as box[1,1,0,-1], got {text.strip()[:80]!r}")
+        return cls(match[1], parse_indices(match[2]))
+
+    @property
+    def sector(self) -> int:
+        return sum(1 << position for position, index in enumerate(self.indices) if index > 0)
+
+    @property
+    def dots(self) -> int:
+        return sum(index - 1 for index in self.indices if index > 1)
+
+    @property
+    def numerators(self) -> int:
+        """Kira's s: the total power of the numerators."""
+        return -sum(index for index in self.indices if index < 0)
+
+    def __str__(self) -> str:
+        return f"{self.family}[{','.join(map(str, self.indices))}]"
+
+    __repr__ = __str__
+
+
+def parse_indices(text: str) -> tuple[int, ...]:
+    """Integers between commas."""
+    parts = "".join(text.split()).split(",")
+    try:
+        indices = tuple(map(int, parts))
+    except ValueError:
+        raise InputError(f"expected integer indices, got {text.strip()[:80]!r}") from None
+    if max(map(abs, indices)) > limits.INDEX:
+        raise InputError(f"an index in [{text.strip()[:80]}] is past the limit of {limits.INDEX}")
+    return indices

@@ -1,0 +1,14 @@
+"""Limits on input, far above real use. They turn a mistake or a hostile file into a quick refusal."""
+
+NESTING_DEPTH = 1_000
+EXPONENT = 10_000
+INDEX = 10_000
+PROPAGATORS = 31
+EXPANDED_BITS = 2**31
+LINE_BYTES = 2**28
+DECOMPRESSED_BYTES = 2**38
+# Real systems shrink about 20 times. The ratio counts only past the first LINE_BYTES.
+COMPRESSION_RATIO = 400
+YAML_BYTES = 2**22
+YAML_DEPTH = 50
+SEEDS = 50_000_000

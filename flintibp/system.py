@@ -1,0 +1,127 @@
+"""A sparse homogeneous linear system over rational functions."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, starts_from
+from .errors import InputError
+from .expression import Coefficient, as_functions, as_numbers
+from .integral import Integral
+from .rational import RationalFunction
+from .unknowns import IntegralTable, ListedUnknowns, Unknowns
+
+Terms = Mapping[Any, Coefficient]
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A named sum of unknowns: an amplitude as a target, or a basis element as a preferred master."""
+
+    name: Hashable
+    terms: Terms
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearSystem:
+    """Equation i says that the terms starts[i]:starts[i + 1] sum to zero.
+
+    A term is a position in `unknowns` and one in `coefficients`, the table of distinct coefficients.
+    """
+
+    starts: Array
+    term_unknowns: Array
+    term_coefficients: Array
+    coefficients: Sequence[RationalFunction]
+    variables: tuple[str, ...]
+    unknowns: Unknowns
+
+    @classmethod
+    def from_equations(cls, equations: Iterable[Terms], unknowns: Sequence[Hashable] | None = None) -> "LinearSystem":
+        """Each equation maps unknowns to coefficients: texts, integers, fractions or rational functions.
+
+        `unknowns` lists any names in the order of elimination. Without it they must be integrals or integers.
+
+        >>> LinearSystem.from_equations([{"F[2]": "2*m2", "F[1]": "2-d"}])
+        <LinearSystem of 1 equations in d, m2>
+        """
+        equations = list(equations)
+        names = [name for equation in equations for name in equation]
+        table: Unknowns
+        if unknowns is not None:
+            if unlisted := set(names) - set(unknowns):
+                raise InputError(f"the unknown {min(map(str, unlisted))} is not in the list of unknowns")
+            table = ListedUnknowns(list(unknowns))
+        elif not names or isinstance(names[0], int):
+            table = ListedUnknowns([], by_weight=True)
+        else:
+            first = names[0] if isinstance(names[0], Integral) else Integral.parse(str(names[0]))
+            table = IntegralTable.empty(len(first.indices))
+        no_terms = np.empty(0, np.int32)
+        return cls(starts_from([]), no_terms, no_terms, [], (), table).with_equations(equations)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __repr__(self) -> str:
+        return f"<LinearSystem of {len(self)} equations in {', '.join(self.variables) or 'no variable'}>"
+
+    def with_equations(self, equations: Sequence[Terms]) -> "LinearSystem":
+        """This system and more equations, which may bring new unknowns and variables."""
+        if not equations:
+            return self
+        unknowns: dict[Hashable, int] = {}
+        numbers: dict[tuple[type, str], int] = {}
+        coefficients: list[Coefficient] = list(self.coefficients)
+        term_unknowns, term_coefficients, places = [], [], {}
+        for number, equation in enumerate(equations, 1):
+            for name, coefficient in equation.items():
+                term_unknowns.append(unknowns.setdefault(name, len(self.unknowns) + len(unknowns)))
+                key = type(coefficient), hex(coefficient) if isinstance(coefficient, int) else str(coefficient)
+                if key not in numbers:
+                    numbers[key] = len(coefficients)
+                    places[len(coefficients)] = f"equation {number}, coefficient of {name}"
+                    coefficients.append(coefficient)
+                term_coefficients.append(numbers[key])
+        variables, functions = as_functions(coefficients, self.variables, places.__getitem__)
+        return LinearSystem(
+            np.concatenate([self.starts, self.starts[-1] + starts_from([len(terms) for terms in equations])[1:]]),
+            np.concatenate([self.term_unknowns, np.array(term_unknowns, np.int32)]),
+            np.concatenate([self.term_coefficients, np.array(term_coefficients, np.int32)]),
+            functions,
+            variables,
+            self.unknowns.extended(list(unknowns)),
+        )
+
+    def substitute(self, values: Mapping[str, object]) -> "LinearSystem":
+        """The system with variables set to exact numbers: integers, fractions or texts such as "-1/3"."""
+        numbers = as_numbers(values, self.variables)
+        variables = tuple(name for name in self.variables if name not in numbers)
+        functions = []
+        for function in self.coefficients:
+            try:
+                functions.append(function.substitute(numbers).in_variables(variables))
+            except ZeroDivisionError:
+                point = ", ".join(f"{name} = {value}" for name, value in numbers.items())
+                raise InputError(f"the coefficient {function} has a pole at {point}") from None
+        return replace(self, coefficients=functions, variables=variables)
+
+    def equations(self) -> list[dict[Any, RationalFunction]]:
+        """Each equation as a dictionary, with repeated unknowns added."""
+        names = self.unknowns.names(np.arange(len(self.unknowns)))
+        terms = list(zip(self.term_unknowns.tolist(), self.term_coefficients.tolist()))
+        bounds = self.starts.tolist()
+        return [
+            add_terms((names[unknown], self.coefficients[number]) for unknown, number in terms[begin:end])
+            for begin, end in zip(bounds, bounds[1:])
+        ]
+
+
+def add_terms(terms: Iterable[tuple[Any, RationalFunction]]) -> dict[Any, RationalFunction]:
+    """The nonzero total for each name."""
+    totals: dict[Any, RationalFunction] = {}
+    for name, coefficient in terms:
+        totals[name] = totals[name] + coefficient if name in totals else coefficient
+    return {name: total for name, total in totals.items() if total}

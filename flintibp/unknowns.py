@@ -1,0 +1,149 @@
+"""The unknowns of a system, and the order in which they are eliminated."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from . import limits
+from .arrays import Array, distinct_rows
+from .errors import InputError
+from .integral import Integral
+
+
+class Unknowns(Protocol):
+    """A list of names. One name may stand in several places; ranking merges those."""
+
+    def __len__(self) -> int: ...
+
+    def names(self, positions: Array) -> list[Any]: ...
+
+    def extended(self, names: Sequence[Hashable]) -> "Unknowns":
+        """These unknowns, then the names. Raises InputError for a name of the wrong kind."""
+
+    def ranks(self, ordering: int) -> tuple[Array, Array]:
+        """A position of each distinct unknown, from simplest to greatest, and the rank at each position."""
+
+
+class ListedUnknowns:
+    """Any names. Earlier ones are eliminated first, like the columns of a matrix, unless `by_weight` is set:
+    then they are integers and the largest is eliminated first."""
+
+    def __init__(self, names: Sequence[Any], *, by_weight: bool = False) -> None:
+        self._names = names
+        self._by_weight = by_weight
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def names(self, positions: Array) -> list[Any]:
+        return [self._names[position] for position in positions.tolist()]
+
+    def extended(self, names: Sequence[Hashable]) -> "ListedUnknowns":
+        if self._by_weight:
+            names = [_weight(name) for name in names]
+        return ListedUnknowns([*self._names, *names], by_weight=self._by_weight)
+
+    def ranks(self, ordering: int) -> tuple[Array, Array]:
+        ordered = sorted(set(self._names)) if self._by_weight else list(dict.fromkeys(self._names))[::-1]
+        rank_of = {name: rank for rank, name in enumerate(ordered)}
+        ranks = np.array([rank_of[name] for name in self._names], np.int32)
+        positions = np.empty(len(ordered), np.int64)
+        positions[ranks] = np.arange(len(ranks))
+        return positions, ranks
+
+
+def _weight(name: Hashable) -> int:
+    if isinstance(name, str):
+        name = int(name) if name.strip().isdecimal() and len(name) < 100 else Integral.parse(name)
+    if isinstance(name, Integral) and name.family == "Tuserweight" and len(name.indices) == 1:
+        return name.indices[0]
+    if not isinstance(name, int):
+        raise InputError(f"{name} is not in the system, whose unknowns are integers")
+    return name
+
+
+class FamilyOrder(NamedTuple):
+    """What a family's definition adds to the order of its integrals."""
+
+    top_sectors: tuple[int, ...]
+    permutation: tuple[int, ...]
+
+
+class IntegralTable:
+    """Integrals as arrays, in Kira's orderings 1 to 8. Later families are greater."""
+
+    def __init__(
+        self, family_names: Sequence[str], families: Array, indices: Array, orders: Mapping[str, FamilyOrder] = {}
+    ) -> None:
+        self.family_names = list(family_names)
+        self.families = families
+        self.indices = indices
+        self.orders = orders
+
+    @classmethod
+    def empty(
+        cls, index_count: int, family_names: Sequence[str] = (), orders: Mapping[str, FamilyOrder] = {}
+    ) -> "IntegralTable":
+        return cls(family_names, np.empty(0, np.int32), np.empty((0, index_count), np.int16), orders)
+
+    def __len__(self) -> int:
+        return len(self.families)
+
+    def names(self, positions: Array) -> list[Integral]:
+        rows = zip(self.families[positions].tolist(), self.indices[positions].tolist())
+        return [Integral(self.family_names[family], tuple(indices)) for family, indices in rows]
+
+    def extended(self, names: Sequence[Hashable]) -> "IntegralTable":
+        integrals = [as_integral(name, self.indices.shape[1]) for name in names]
+        family_names = list(dict.fromkeys(self.family_names + [integral.family for integral in integrals]))
+        number_of = {name: number for number, name in enumerate(family_names)}
+        families = np.array([number_of[integral.family] for integral in integrals], np.int32)
+        indices = np.array([integral.indices for integral in integrals], np.int16).reshape(-1, self.indices.shape[1])
+        return IntegralTable(
+            family_names, np.concatenate([self.families, families]), np.concatenate([self.indices, indices]), self.orders
+        )
+
+    def ranks(self, ordering: int) -> tuple[Array, Array]:
+        return distinct_rows(self._keys(ordering), len(self))
+
+    def _keys(self, ordering: int) -> Iterator[Array]:
+        by_line = self.indices.T.copy()
+        outside = self._apply_family_orders(by_line)
+        present = by_line > 0
+        dotted, lowered = np.maximum(by_line - 1, 0), np.minimum(by_line, 0)
+        dots, numerators = dotted.sum(axis=0, dtype=np.int32), -lowered.sum(axis=0, dtype=np.int32)
+        yield self.families
+        if ordering > 4:
+            yield from (present.sum(axis=0, dtype=np.int16), outside)
+        yield from present[::-1]
+        total = dots + numerators
+        yield from [(dots, numerators), (numerators, dots), (total, dots), (total, numerators)][(ordering - 1) % 4]
+        # The sums fix the last line of each.
+        yield from lowered[:-1]
+        yield from dotted[:-1]
+
+    def _apply_family_orders(self, by_line: Array) -> Array:
+        """Permute the lines in place, and mark the integrals outside their family's top sectors."""
+        outside = np.zeros(len(self), bool)
+        if not self.orders:
+            return outside
+        sectors = sum((line > 0).astype(np.int64) << position for position, line in enumerate(by_line))
+        for number, name in enumerate(self.family_names):
+            if order := self.orders.get(name):
+                members = self.families == number
+                outside |= members & np.all([sectors & ~top != 0 for top in order.top_sectors], axis=0)
+                if list(order.permutation) != sorted(order.permutation):
+                    by_line[:, members] = by_line[:, members][list(order.permutation)]
+        return outside
+
+
+def as_integral(name: Hashable, index_count: int) -> Integral:
+    integral = Integral.parse(name) if isinstance(name, str) else name
+    if not isinstance(integral, Integral):
+        raise InputError(f"expected an integral such as box[1,1,0,-1], got {name!r}")
+    if len(integral.indices) != index_count:
+        raise InputError(f"{integral} has {len(integral.indices)} indices, expected {index_count}")
+    if isinstance(name, Integral) and not all(type(i) is int and abs(i) <= limits.INDEX for i in integral.indices):
+        raise InputError(f"the indices of {integral} must be integers of size at most {limits.INDEX}")
+    return integral
