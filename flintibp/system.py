@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,14 @@ class Combination:
 
     name: Hashable
     terms: Terms
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return as_functions(list(self.terms.values()), place=lambda _: str(self.name))[0]
+
+    def substitute(self, values: Mapping[str, Fraction]) -> "Combination":
+        variables, functions = as_functions(list(self.terms.values()), place=lambda _: str(self.name))
+        return Combination(self.name, dict(zip(self.terms, set_variables(functions, variables, values)[1])))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,15 +106,7 @@ class LinearSystem:
 
     def substitute(self, values: Mapping[str, object]) -> "LinearSystem":
         """The system with variables set to exact numbers: integers, fractions or texts such as "-1/3"."""
-        numbers = as_numbers(values, self.variables)
-        variables = tuple(name for name in self.variables if name not in numbers)
-        functions = []
-        for function in self.coefficients:
-            try:
-                functions.append(function.substitute(numbers).in_variables(variables))
-            except ZeroDivisionError:
-                point = ", ".join(f"{name} = {value}" for name, value in numbers.items())
-                raise InputError(f"the coefficient {function} has a pole at {point}") from None
+        variables, functions = set_variables(self.coefficients, self.variables, as_numbers(values, self.variables))
         return replace(self, coefficients=functions, variables=variables)
 
     def equations(self) -> list[dict[Any, RationalFunction]]:
@@ -125,3 +126,17 @@ def add_terms(terms: Iterable[tuple[Any, RationalFunction]]) -> dict[Any, Ration
     for name, coefficient in terms:
         totals[name] = totals[name] + coefficient if name in totals else coefficient
     return {name: total for name, total in totals.items() if total}
+
+
+def set_variables(
+    functions: Iterable[RationalFunction], variables: Sequence[str], values: Mapping[str, Fraction]
+) -> tuple[tuple[str, ...], list[RationalFunction]]:
+    """The remaining variables, and the functions of them."""
+    remaining, results = tuple(name for name in variables if name not in values), []
+    for function in functions:
+        try:
+            results.append(function.substitute(values).in_variables(remaining))
+        except ZeroDivisionError:
+            point = ", ".join(f"{name} = {value}" for name, value in values.items())
+            raise InputError(f"the coefficient {function} has a pole at {point}") from None
+    return remaining, results

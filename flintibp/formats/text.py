@@ -11,7 +11,7 @@ from typing import BinaryIO, TypeAlias
 from .. import limits
 from ..errors import InputError
 
-PathLike: TypeAlias = "str | os.PathLike[str]"
+PathLike: TypeAlias = str | os.PathLike[str]
 
 _BLOCK = 1 << 22
 _MARKS = [

@@ -1,0 +1,211 @@
+"""Lifts polynomials from their images modulo several primes to the rationals.
+
+The coefficients of a polynomial share one denominator. Once a few have revealed it (by the first large quotient,
+as in Monagan's rule), the rest are integers, which take half the primes that fractions would.
+"""
+from libc.math cimport fabs, floor
+from libcpp.vector cimport vector
+
+from .lanes cimport LANES, from_lane
+from .packing cimport Term, add_term, limbs_modulo, write_term
+from .word cimport Field, address, encode, i32, make_field, times, u8, u64, u128
+
+cdef double LIMB = 18446744073709551616.0
+
+
+cdef inline u64 add_multiple(u64* total, const u64* limbs, size_t size, u64 factor) noexcept nogil:
+    cdef u128 carry = 0
+    cdef size_t k
+    for k in range(size):
+        carry += <u128>limbs[k] * factor + total[k]
+        total[k] = <u64>carry
+        carry >>= 64
+    return <u64>carry
+
+
+cdef inline void subtract_multiple(u64* total, const u64* limbs, size_t size, u64 factor) noexcept nogil:
+    cdef u128 borrow = 0
+    cdef size_t k
+    cdef u64 low
+    for k in range(size):
+        borrow += <u128>limbs[k] * factor
+        low = <u64>borrow
+        borrow = (borrow >> 64) + (total[k] < low)
+        total[k] -= low
+
+
+cdef inline bint is_below(const u64* left, const u64* right, size_t size) noexcept nogil:
+    while size and left[size - 1] == right[size - 1]:
+        size -= 1
+    return size and left[size - 1] < right[size - 1]
+
+
+cdef inline void strip(vector[u64]& limbs) noexcept nogil:
+    while limbs.size() and limbs.back() == 0:
+        limbs.pop_back()
+
+
+cdef int find_denominator(vector[u64]& modulus, vector[u64]& residue, double threshold,
+                          vector[u64]& cofactor) except -1 nogil:
+    """Run Euclid's algorithm to the first quotient above the threshold, and return whether there is one."""
+    cdef size_t limbs = modulus.size(), size = limbs
+    cdef vector[u64] older, remainder, before
+    cdef double above, below, estimate
+    cdef u64 quotient
+    older = modulus
+    remainder = residue
+    remainder.resize(limbs)
+    before.assign(limbs, 0)
+    cofactor.assign(limbs, 0)
+    cofactor[0] = 1
+    while True:
+        while older[size - 1] == 0:
+            size -= 1
+        above, below = older[size - 1], remainder[size - 1]
+        if size > 1:
+            above, below = above * LIMB + older[size - 2], below * LIMB + remainder[size - 2] + 1
+        if below == 0:
+            return False
+        estimate = above / below * (1 - 1e-12)
+        if estimate > threshold:
+            strip(cofactor)
+            return True
+        quotient = <u64>estimate
+        subtract_multiple(older.data(), remainder.data(), size, quotient)
+        while not is_below(older.data(), remainder.data(), size):
+            subtract_multiple(older.data(), remainder.data(), size, 1)
+            quotient += 1
+        add_multiple(before.data(), cofactor.data(), min(limbs, limbs - size + 2), quotient)
+        older.swap(remainder)
+        before.swap(cofactor)
+
+
+cdef int multiply(vector[u64]& left, vector[u64]& right) except -1 nogil:
+    cdef vector[u64] product
+    cdef size_t k
+    product.resize(left.size() + right.size())
+    for k in range(right.size()):
+        product[k + left.size()] = add_multiple(&product[k], left.data(), left.size(), right[k])
+    strip(product)
+    left.swap(product)
+    return 0
+
+
+cdef class Lifter:
+    """For one thread. `cofactors` holds the limbs of modulus / prime for each prime, and then of the modulus,
+    with at least one spare bit; `inverses` holds each cofactor's inverse modulo its prime."""
+
+    cdef object arrays
+    cdef const u64* cofactors
+    cdef const u64* monomial_values
+    cdef vector[Field] fields
+    cdef vector[double] reciprocals
+    cdef vector[u64] modulus, inverses, scales, digits, factor
+    cdef vector[const double*] images
+    cdef vector[u8] packed
+    cdef Term term, divisor
+    cdef Field witness
+    cdef double threshold
+
+    def __init__(self, primes, inverses, cofactors, u64 witness_prime, monomial_values):
+        cdef size_t limbs = cofactors.shape[1]
+        self.arrays = cofactors, monomial_values
+        self.cofactors = <u64*>address(cofactors, 8)
+        self.monomial_values = <u64*>address(monomial_values, 8)
+        self.witness = make_field(witness_prime)
+        for prime, inverse in zip(primes, inverses):
+            self.fields.push_back(make_field(prime))
+            self.reciprocals.push_back(1 / <double>prime)
+            self.inverses.push_back(encode(inverse, self.fields.back()))
+        self.digits.resize(self.fields.size())
+        self.modulus.assign(self.cofactors + self.fields.size() * limbs, self.cofactors + (self.fields.size() + 1) * limbs)
+        self.threshold = 65536.0 * limbs
+
+    cdef inline double fraction(self, size_t at) noexcept nogil:
+        """The scaled coefficient over the modulus, plus some integer. Cheap, and enough to see if it is small."""
+        cdef double total = 0
+        cdef size_t k
+        for k in range(self.fields.size()):
+            self.digits[k] = times(from_lane(self.images[k][at], self.fields[k].prime), self.scales[k], self.fields[k])
+            total += <long long>self.digits[k] * self.reciprocals[k]
+        return total
+
+    cdef inline int combine(self, double fraction) except -1 nogil:
+        """Put the integer of least size with the last digits into `term`."""
+        cdef size_t limbs = self.modulus.size(), k
+        cdef bint carry = True
+        self.term.limbs.assign(limbs, 0)
+        cdef u64* total = self.term.limbs.data()
+        for k in range(self.fields.size()):
+            add_multiple(total, self.cofactors + k * limbs, limbs, self.digits[k])
+        subtract_multiple(total, self.modulus.data(), limbs, <u64>(fraction + 0.5))
+        self.term.negative = total[limbs - 1] >> 63
+        if self.term.negative:
+            for k in range(limbs):
+                total[k] = ~total[k] + carry
+                carry &= total[k] == 0
+        strip(self.term.limbs)
+        return 0
+
+    cdef int find_divisor(self, size_t count, size_t lane) except -1 nogil:
+        """Scale the coefficients to integers, and return False if they are plainly too long for the modulus."""
+        cdef size_t row, k, misses = 0
+        cdef double fraction, size
+        self.scales = self.inverses
+        self.divisor.limbs.assign(1, 1)
+        for row in range(count, 0, -1):
+            fraction = self.fraction((row - 1) * LANES + lane)
+            size = fabs(fraction - floor(fraction + 0.5))
+            if size * self.threshold < 1:
+                continue
+            if misses < 3:
+                self.combine(fraction)
+                if find_denominator(self.modulus, self.term.limbs, self.threshold, self.factor):
+                    multiply(self.divisor.limbs, self.factor)
+                    if self.divisor.limbs.size() > self.modulus.size():
+                        return False
+                    for k in range(self.fields.size()):
+                        self.scales[k] = times(self.scales[k], limbs_modulo(self.factor, self.fields[k]),
+                                               self.fields[k])
+                    continue
+                misses += 1
+            if size > 0.375:
+                return False
+        return True
+
+    cdef long long pack(self, const i32* members, size_t count, size_t lane, u64 expected) except -1 nogil:
+        """The packed size, or zero if the polynomial does not have the expected value."""
+        cdef size_t row
+        cdef u64 total = 0
+        cdef double fraction
+        self.packed.resize(max(self.packed.size(), (count + 1) * (8 * self.modulus.size() + 20)))
+        cdef u8* at = write_term(self.packed.data(), &self.divisor)
+        for row in range(count, 0, -1):
+            fraction = self.fraction((row - 1) * LANES + lane)
+            if fraction:
+                self.combine(fraction)
+                self.term.tag = members[row - 1]
+                total = add_term(total, &self.term, self.monomial_values, self.witness)
+                at = write_term(at, &self.term)
+        if total != times(limbs_modulo(self.divisor.limbs, self.witness), expected, self.witness):
+            return 0
+        return at - self.packed.data()
+
+    def lift(self, list images, members, functions, expected):
+        """The packed polynomial, by lane, of each busy lane whose lift has the expected value at the witness."""
+        cdef const i32* member = <i32*>address(members, 4)
+        cdef const i32* function = <i32*>address(functions, 4)
+        cdef const u64* value = <u64*>address(expected, 8)
+        cdef size_t count = len(members), lane, size
+        cdef vector[vector[u8]] results
+        self.images.clear()
+        for image in images:
+            self.images.push_back(<double*>address(image, 8))
+        with nogil:
+            results.resize(LANES)
+            for lane in range(LANES):
+                if function[lane] >= 0 and self.find_divisor(count, lane):
+                    size = self.pack(member, count, lane, value[lane])
+                    results[lane].assign(self.packed.begin(), self.packed.begin() + size)
+        return {lane: (<char*>results[lane].data())[:results[lane].size()]
+                for lane in range(LANES) if results[lane].size()}

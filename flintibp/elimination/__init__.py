@@ -1,0 +1,1 @@
+"""Turns a system into a sampler, or solves it outright when it is small."""

@@ -1,0 +1,29 @@
+"""The one place that chooses a method. `python -m benchmarks thresholds` prints the timings behind it."""
+
+from .problem import Problem
+
+FRACTION_FREE, SPARSE, DENSE = "fraction-free", "sparse", "dense"
+
+# The largest rank at which fraction-free elimination of a dense matrix with linear entries beats sampling,
+# by the number of variables. Sampling has a few milliseconds of fixed costs, and then grows more slowly.
+_FRACTION_FREE_RANK = {0: 16, 1: 10, 2: 7, 3: 6, 4: 6}
+# With more variables the samples grow exponentially, and only a long system is worth sampling.
+_FRACTION_FREE_RANK_OTHERWISE = 100
+# A recording takes about 40 bytes for each of its rank^3 / 3 products, and replays slowly once out of the cache.
+_DENSE_RANK, _DENSE_FILL = 250, 0.2
+
+
+def is_small(size: int, variable_count: int) -> bool:
+    """Whether fraction-free elimination suits a matrix of this rank."""
+    return size <= _FRACTION_FREE_RANK.get(variable_count, _FRACTION_FREE_RANK_OTHERWISE)
+
+
+def choose_before_learning(problem: Problem) -> str | None:
+    return FRACTION_FREE if is_small(problem.equation_count, len(problem.variables)) else None
+
+
+def choose_method(problem: Problem, rank: int, needed_count: int) -> str:
+    if is_small(needed_count, len(problem.variables)):
+        return FRACTION_FREE
+    fill = len(problem.columns) / (problem.equation_count * rank)
+    return DENSE if needed_count >= _DENSE_RANK and fill >= _DENSE_FILL else SPARSE

@@ -1,0 +1,85 @@
+"""The elimination of all the user's equations at one point. It finds the masters, and it checks results."""
+
+from collections.abc import Callable
+from threading import Event
+
+import numpy as np
+
+from .._kernels.gauss import Eliminator
+from ..arrays import Array
+from ..errors import UnluckyError
+from ..modular.dice import WORD_BITS, Dice
+from ..progress import Progress
+from .problem import Pattern, Problem
+
+# Operations between looks at Ctrl-C: a few hundredths of a second.
+BUDGET = 1 << 22
+
+
+class PointSolution:
+    """With `keep_history` it can tell which equations the targets need. Setting `stop` abandons the work."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        prime: int,
+        point: Array,
+        *,
+        keep_history: bool = False,
+        progress: Progress | None = None,
+        stop: Event | None = None,
+    ) -> None:
+        self.prime, self.point, self._stop = prime, point, stop
+        self.inputs = problem.evaluator.at(prime, point)
+        layout = problem.starts, problem.columns, problem.term_coefficients, problem.width
+        self._kernel = Eliminator(*layout, self.inputs, prime, keep_history)
+        self._complete(self._kernel.add, problem.order, progress)
+        self.is_solved = np.frombuffer(self._kernel.solved_columns(), bool)
+        self.rank: int = self._kernel.rank
+        self.operations: int = self._kernel.operations
+
+    @classmethod
+    def at_random(
+        cls,
+        problem: Problem,
+        dice: Dice,
+        *,
+        keep_history: bool = False,
+        progress: Progress | None = None,
+        stop: Event | None = None,
+    ) -> "PointSolution":
+        prime = dice.prime(WORD_BITS)
+        point = dice.residues(prime, len(problem.variables))
+        return cls(problem, prime, point, keep_history=keep_history, progress=progress, stop=stop)
+
+    def _complete(self, step: Callable[[Array, int, int], int], items: Array, progress: Progress | None) -> None:
+        done = 0
+        while done < len(items):
+            if self._stop and self._stop.is_set():
+                raise UnluckyError("abandoned")
+            before, done = done, step(items, done, BUDGET)
+            if progress:
+                progress.advance(done - before)
+
+    def rows(self, targets: Array) -> tuple[Pattern, Array]:
+        """The targets in terms of masters, and the value of each coefficient."""
+        solved = targets[self.is_solved[targets]].astype(np.int32)
+        self._complete(self._kernel.finish, solved, None)
+        starts, columns, values = self._kernel.rows(solved)
+        pattern = Pattern(solved, np.frombuffer(starts, np.int64), np.frombuffer(columns, np.int32))
+        return pattern, np.frombuffer(values, np.uint64)
+
+    def independent_equations(self) -> Array:
+        return np.array(self._kernel.independent_equations(), np.int32)
+
+    def needed_equations(self, pattern: Pattern, dice: Dice) -> Array:
+        """Simplest first."""
+        needed = self._kernel.needed_equations(pattern.solved, dice.residues(self.prime, len(pattern.solved)))
+        return np.frombuffer(needed, np.int32)[::-1].copy()
+
+    def depends_on(self, masters: Array, dice: Dice) -> Array:
+        """A mask of the columns that do not vanish when all unsolved columns but the masters do."""
+        values = np.zeros(len(self.is_solved), np.uint64)
+        values[masters] = dice.residues(self.prime, len(masters))
+        self._kernel.complete_solution(values)
+        return values != 0

@@ -1,0 +1,80 @@
+"""A system with its order fixed: the greatest column is eliminated first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels.gauss import sort_equations
+from ..arrays import Array, select_runs, starts_from
+from ..modular.evaluation import Evaluator
+from ..rational import RationalFunction
+from ..system import add_terms
+
+Row = dict[int, RationalFunction]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """As LinearSystem, with columns for unknowns. `targets` are the wanted columns, increasing."""
+
+    starts: Array
+    columns: Array
+    term_coefficients: Array
+    coefficients: Sequence[RationalFunction]
+    variables: tuple[str, ...]
+    width: int
+    targets: Array
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Row], variables: Sequence[str], width: int, targets: Array) -> "Problem":
+        # Equal entries are often one object, and otherwise the recording merges them.
+        distinct = {id(entry): entry for row in rows for entry in row.values()}
+        number_of = {key: number for number, key in enumerate(distinct)}
+        return cls(
+            starts_from([len(row) for row in rows]),
+            np.array([column for row in rows for column in row], np.int32),
+            np.array([number_of[id(entry)] for row in rows for entry in row.values()], np.int32),
+            list(distinct.values()),
+            tuple(variables),
+            width,
+            targets.astype(np.int32),
+        )
+
+    @property
+    def equation_count(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.coefficients, len(self.variables))
+
+    @cached_property
+    def order(self) -> Array:
+        """Simple equations first keeps the fill-in low."""
+        return np.frombuffer(sort_equations(self.starts, self.columns), np.int32)
+
+    def restricted(self, equations: Array) -> "Problem":
+        starts, terms = select_runs(self.starts, equations)
+        return replace(self, starts=starts, columns=self.columns[terms], term_coefficients=self.term_coefficients[terms])
+
+    def rows(self) -> list[Row]:
+        terms = list(zip(self.columns.tolist(), [self.coefficients[i] for i in self.term_coefficients.tolist()]))
+        bounds = self.starts.tolist()
+        return [add_terms(terms[begin:end]) for begin, end in zip(bounds, bounds[1:])]
+
+    def identity(self) -> list[Any]:
+        return [self.starts, self.columns, self.term_coefficients, self.targets, self.variables, *self.coefficients]
+
+
+class Pattern(NamedTuple):
+    """Target `solved[i]` is a sum over the masters columns[starts[i]:starts[i + 1]], which decrease."""
+
+    solved: Array
+    starts: Array
+    columns: Array
+
+    def matches(self, other: "Pattern") -> bool:
+        return all(map(np.array_equal, self, other))

@@ -1,0 +1,64 @@
+"""A sampler that replays a recorded elimination on a block of points, one in each vector lane."""
+
+from typing import Any
+
+import numpy as np
+
+from .._kernels import lanes
+from .._kernels.record import Recorder
+from .._kernels.schedule import schedule
+from ..arrays import Array, marks
+from ..errors import UnluckyError
+from ..modular.dice import Dice
+from ..modular.evaluation import Evaluator
+from ..sampling.sampler import BLOCK
+from .pointwise import BUDGET, PointSolution
+from .problem import Pattern, Problem
+
+# How many further rows a wanted column counts as, since its row must be substituted back.
+_WANTED_COST = 1
+# Nodes among which inversions are gathered into batches. More saves inversions, and costs slots.
+_WINDOW = 2048
+_MASTER = 2
+
+
+class Program:
+    def __init__(self, recording: Recorder, evaluator: Evaluator, variable_count: int, input_count: int) -> None:
+        code, outputs, self.slots, self.products, self.inversions = schedule(recording, _WINDOW)
+        self.code, self._outputs = np.frombuffer(code, np.uint32), np.frombuffer(outputs, np.uint32)
+        self.evaluator = evaluator
+        self.variable_count, self.function_count = variable_count, len(self._outputs)
+        self.seconds = 1e-8 * (self.products + 10 * input_count) + 3e-5
+        self.scratch_bytes = 8 * BLOCK * (self.slots + 1)
+        self._spare_scratch: list[Array] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_spare_scratch": []}
+
+    def __call__(self, prime: int, points: Array, functions: Array) -> Array:
+        try:
+            scratch = self._spare_scratch.pop()
+        except IndexError:
+            scratch = np.empty(self.scratch_bytes // 8)
+        values = np.empty((len(functions), len(points)), np.uint64)
+        succeeded = lanes.replay(self.code, scratch, prime, self.evaluator(prime, points), self._outputs[functions], values)
+        self._spare_scratch.append(scratch)
+        if not succeeded:
+            raise UnluckyError(f"a pivot vanishes at a point modulo {prime}")
+        return values
+
+
+def record_program(
+    problem: Problem, learned: PointSolution, pattern: Pattern, needed: Array, values: Array, dice: Dice
+) -> Program:
+    """Its functions are those that have `values` at the learned point."""
+    masters = np.flatnonzero(marks(pattern.columns, problem.width))
+    roles = learned.depends_on(masters, dice).astype(np.uint8)
+    roles[masters] = _MASTER
+    layout = problem.starts, problem.columns, problem.term_coefficients
+    recorder = Recorder(*layout, needed, roles, pattern.solved, learned.inputs, learned.prime, _WANTED_COST)
+    while not recorder.advance(BUDGET):
+        pass
+    if not recorder.choose_outputs(values):
+        raise UnluckyError("the recording disagrees with the first elimination")
+    return Program(recorder, problem.evaluator, len(problem.variables), len(problem.coefficients))

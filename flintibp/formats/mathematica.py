@@ -1,0 +1,108 @@
+"""Reads Mathematica lists of sums and of rules, as text: nothing in them is run."""
+
+import re
+from collections.abc import Hashable, Iterator
+
+from ..errors import InputError
+from ..expression import ExpressionError, Form, Parser, variables_in
+from ..integral import Integral, parse_indices
+from .text import PathLike, line_at, read_text
+
+_APPLIED = re.compile(r"(\w+)\s*[\[(](.*)[\])]", re.DOTALL)
+# FeynCalc writes GLI["family", {indices}], and FIRE G[problem, {indices}].
+_WRAPPED = re.compile(r'\s*"?(\w+)"?\s*,\s*\{(.*)\}\s*', re.DOTALL)
+_STRUCTURE = re.compile(r"\[[^\[\]]*\]|->|[{},]")
+
+
+def unknown_from(text: str) -> Hashable:
+    """An integral or an integer from a text such as F[1,0], F(1,0) or Tuserweight[7]."""
+    match = _APPLIED.fullmatch(text)
+    assert match
+    name, inside = match.groups()
+    if name == "Tuserweight" and inside.strip().isdecimal() and len(inside) < 100:
+        return int(inside)
+    if wrapped := _WRAPPED.fullmatch(inside):
+        name, inside = name + wrapped[1] if wrapped[1][0].isdigit() else wrapped[1], wrapped[2]
+    if not re.fullmatch(r"[-+\d\s,]+", inside):
+        raise InputError(f"{text} is a function; only integrals and rational expressions are allowed")
+    return Integral(name, parse_indices(inside))
+
+
+def blanked(text: str, pattern: str) -> str:
+    """The text with each match turned to blanks, so that offsets and line numbers stay."""
+    return re.sub(pattern, lambda match: re.sub(r"[^\n]", " ", match[0]), text, flags=re.DOTALL | re.MULTILINE)
+
+
+class Document:
+    """A file of expressions, whose errors name their line."""
+
+    def __init__(self, path: PathLike, text: str) -> None:
+        self.path, self.text = path, text
+        self.variables = variables_in([re.sub(r"\[[^\[\]]*\]", "[]", text)])
+        self._parser = Parser(self.variables, unknown=unknown_from, juxtaposition=True)
+
+    def error(self, offset: int, message: object) -> InputError:
+        return InputError(f"{self.path}, line {line_at(self.text, offset)}: {message}")
+
+    def form(self, begin: int, end: int) -> Form:
+        try:
+            return self._parser.form(self.text[begin:end])
+        except ExpressionError as error:
+            raise self.error(begin + error.offset, error) from None
+
+    def rules(self, spans: Iterator[tuple[int, int, int, int]]) -> dict[Hashable, Form]:
+        """From the spans of each left and right side."""
+        rules: dict[Hashable, Form] = {}
+        for begin, middle, right, end in spans:
+            left = self.form(begin, middle)
+            if list(left.values()) != [1]:
+                raise self.error(middle, "expected one integral on the left of a rule")
+            (target,), form = left, self.form(right, end)
+            if form != left and rules.setdefault(target, form) != form:
+                raise self.error(middle, f"{target} has two different rules")
+        return rules
+
+
+def open_document(path: PathLike, text: str) -> Document:
+    # A backslash at a line's end continues even a number.
+    joined = re.sub(r"\\\n([^\n\\]*(?:\\\n[^\n\\]*)*)", lambda m: m[1].replace("\\\n", "") + "\n" * m[0].count("\n"), text)
+    return Document(path, blanked(joined, r"\(\*.*?\*\)|;\s*\Z"))
+
+
+def list_items(document: Document) -> Iterator[tuple[int, int | None, int]]:
+    """Where each item begins, has its arrow, and ends. Nested lists are flattened; the braces may be missing."""
+    text, begin, arrow, depth = document.text, 0, None, 0
+    for mark in _STRUCTURE.finditer(text):
+        if mark[0] == "->":
+            arrow = mark.start()
+        elif mark[0] in "{},":
+            if text[begin : mark.start()].strip():
+                if mark[0] == "{":
+                    raise document.error(mark.start(), "unexpected text before '{'")
+                yield begin, arrow, mark.start()
+            begin, arrow = mark.end(), None
+            depth += {"{": 1, "}": -1, ",": 0}[mark[0]]
+            if depth < 0:
+                raise document.error(mark.start(), "a closing brace has no opening one")
+    if depth:
+        raise document.error(len(text.rstrip()), "the list is not closed; the file may be cut short")
+    if text[begin:].strip():
+        yield begin, arrow, len(text)
+
+
+def read_sums(path: PathLike) -> list[Form]:
+    """A list of sums of integrals. Each may be written as an equation, with `== 0`."""
+    document = open_document(path, blanked(read_text(path), r"==\s*0(?=\s*(?:[,}]|\Z))"))
+    return [document.form(begin, end) for begin, _, end in list_items(document)]
+
+
+def read_rules(path: PathLike, text: str) -> tuple[dict[Hashable, Form], tuple[str, ...]]:
+    document = open_document(path, text)
+
+    def spans() -> Iterator[tuple[int, int, int, int]]:
+        for begin, arrow, end in list_items(document):
+            if arrow is None:
+                raise document.error(end, "expected a rule, integral -> sum")
+            yield begin, arrow, arrow + 2, end
+
+    return document.rules(spans()), document.variables

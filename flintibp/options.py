@@ -1,0 +1,77 @@
+"""The options that every entry point takes as keywords."""
+
+import os
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from .errors import InputError
+
+MODES = ("fast", "reference", "check")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def default_memory() -> int:
+    """Three quarters of the machine's memory, or of the container's if that is less."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        with open("/sys/fs/cgroup/memory.max") as file:
+            total = min(total, int(file.read()))
+    except (OSError, ValueError):
+        pass
+    return total * 3 // 4
+
+
+@dataclass(frozen=True)
+class Options:
+    """None of these changes a result. docs/api.md describes each."""
+
+    mode: str = "fast"
+    seed: int | None = None
+    workers: int = field(default_factory=usable_cores)
+    executor: Any = None
+    scheduler: str | None = None
+    checkpoint: "str | os.PathLike[str] | None" = None
+    progress: Any = False
+    max_samples: int = 20_000_000
+    memory: int = field(default_factory=default_memory)
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> "Options":
+        """None stands for the default."""
+        names = [option.name for option in fields(cls)]
+        if unknown := sorted(set(keywords) - set(names)):
+            raise TypeError(f"unknown option {unknown[0]!r}; expected one of: {', '.join(names)}")
+        given = {name: value for name, value in keywords.items() if value is not None}
+        if isinstance(given.get("memory"), str):
+            given["memory"] = parse_size(given["memory"])
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        if self.mode not in MODES:
+            raise InputError(f"expected mode to be one of {', '.join(MODES)}, got {self.mode!r}")
+        for name in ("workers", "max_samples", "memory"):
+            if not isinstance(getattr(self, name), int) or getattr(self, name) < 1:
+                raise InputError(f"expected {name} to be a positive integer, got {getattr(self, name)!r}")
+        if self.seed is not None and not hasattr(self.seed, "__index__"):
+            raise InputError(f"expected seed to be an integer, got {self.seed!r}")
+        if self.executor is not None and self.scheduler is not None:
+            raise InputError("give an executor or a scheduler, not both")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(f"expected a Dask client or a concurrent.futures executor, got {self.executor!r}")
+
+
+def fresh_seed() -> int:
+    return int.from_bytes(os.urandom(8))
+
+
+def parse_size(text: str) -> int:
+    """Bytes from a text such as "500M" or "8GB"."""
+    spelling = text.strip().upper().removesuffix("B").removesuffix("I")
+    number = spelling.rstrip("KMGT")
+    try:
+        return int(float(number) * 1024 ** ["", "K", "M", "G", "T"].index(spelling[len(number) :]))
+    except (ValueError, OverflowError):
+        raise InputError(f"expected a size such as 500M or 8G, got {text!r}") from None

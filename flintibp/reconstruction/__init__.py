@@ -1,0 +1,1 @@
+"""Turns samples into exact rational functions. Knows nothing of matrices or integrals."""

@@ -1,0 +1,42 @@
+"""The whole reconstruction, from a source of samples to exact functions."""
+
+from collections.abc import Sequence
+
+from ..modular.dice import LANE_BITS, Dice
+from ..sampling.sampler import Witness
+from ..sampling.source import Source
+from .frames import Frames
+from .functions import PackedFunctions
+from .homogeneity import WithOne, find_scaling
+from .numerators import find_numerators
+from .survey import survey
+
+
+def reconstruct_functions(
+    source: Source,
+    dice: Dice,
+    variables: Sequence[str],
+    witness: Witness | None = None,
+    weights: Sequence[int] | None = None,
+    use_scaling: bool = True,
+) -> PackedFunctions:
+    """Each function is accepted once it has its value at the witness, which is sampled if none is given.
+
+    `weights` hints at a scaling of the variables. Raises UnluckyError if other dice should be tried; then turn
+    `use_scaling` off, as the sampler may always divide by zero where a variable is one.
+    """
+    if use_scaling and len(variables) > 1 and (scaling := find_scaling(source, dice.branch("scaling"), weights)):
+        smaller = Source(WithOne(source.sampler, scaling.axis), source.run, lambda: [*source.identity(), scaling.axis])
+        others = [name for axis, name in enumerate(variables) if axis != scaling.axis]
+        return reconstruct_functions(smaller, dice.branch("smaller"), others).homogenized(variables, scaling)
+    witness = witness or sample_witness(source, dice.branch("witness"))
+    frames = Frames(dice, len(variables))
+    found = survey(source, frames, variables)
+    monomials, polynomials = find_numerators(source, frames, found, witness)
+    return PackedFunctions(variables, monomials, polynomials, found.shifts, found.factors, found.powers)
+
+
+def sample_witness(source: Source, dice: Dice) -> Witness:
+    prime = dice.prime(LANE_BITS)
+    point = dice.residues(prime, source.sampler.variable_count)
+    return Witness(prime, point, source.values(prime, point[None, :], source.all_functions).ravel())

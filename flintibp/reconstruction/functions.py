@@ -1,0 +1,145 @@
+"""Lists of exact rational functions that can be evaluated and printed in bulk."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from .._kernels import packed
+from ..arrays import Array
+from ..errors import UnluckyError
+from ..modular.evaluation import Evaluator, monomial_values, multiply
+from ..rational import Factors, Polynomial, RationalFunction, factor_order, factorize, polynomial_ring, polynomial_text
+from .homogeneity import Scaling
+
+# Takes n + 1 separators and n numbers of functions, and returns them interleaved.
+Printer: TypeAlias = Callable[[list[bytes], Array], bytes]
+
+
+class Functions(Protocol):
+    def __getitem__(self, number: int) -> RationalFunction: ...
+
+    def values_at(self, prime: int, point: Array) -> Array:
+        """Raises UnluckyError at a pole."""
+
+    def sizes(self) -> Array:
+        """Rough bytes of each."""
+
+    def printer(self, for_form: bool) -> Printer:
+        """Numerators are expanded and denominators factored."""
+
+
+@dataclass
+class PackedFunctions:
+    """Function f is x^shifts[f] * polynomials[f] / product of factors^powers[f], at a dozen bytes for each term."""
+
+    variables: Sequence[str]
+    monomials: Array
+    polynomials: list[bytes]
+    shifts: Array
+    factors: list[Polynomial]
+    powers: Array
+
+    def __getitem__(self, number: int) -> RationalFunction:
+        divisor, rows, coefficients = packed.unpack(self.polynomials[number])
+        ring = polynomial_ring(self.variables)
+        exponents = (self.monomials[rows] + self.shifts[number]).tolist()
+        denominator = ring.constant(divisor)
+        for factor, power in zip(self.factors, self.powers[number].tolist()):
+            if power:
+                denominator *= factor**power
+        return RationalFunction(ring.from_dict(dict(zip(map(tuple, exponents), coefficients))), denominator, coprime=True)
+
+    def values_at(self, prime: int, point: Array) -> Array:
+        values = np.empty(len(self.polynomials), np.uint64)
+        bases = Evaluator([1 / RationalFunction(factor) for factor in self.factors], len(point)).at(prime, point)
+        if not point.all() and self.monomials.min(initial=0) < 0:
+            return Evaluator([self[number] for number in range(len(values))], len(point)).at(prime, point)
+        if not packed.evaluate(self.polynomials, monomial_values(self.monomials, point, prime), prime, values):
+            raise UnluckyError(f"{prime} divides a denominator")
+        values = multiply(values, monomial_values(self.shifts, point, prime), prime)
+        return multiply(values, monomial_values(self.powers, bases, prime), prime)
+
+    def sizes(self) -> Array:
+        return np.array([len(polynomial) for polynomial in self.polynomials])
+
+    def printer(self, for_form: bool) -> Printer:
+        highest = (self.monomials.max(axis=0) + self.shifts.max(axis=0)).tolist()
+        powers = [
+            [b"", f"*{name}".encode(), *(f"*{name}^{power}".encode() for power in range(2, degree + 1))]
+            for name, degree in zip(self.variables, highest)
+        ]
+        factors = [_factor_text(factor, for_form).encode() for factor in self.factors]
+        return packed.Printer(self.polynomials, self.monomials, self.shifts, self.powers, powers, factors, for_form).join
+
+    def homogenized(self, variables: Sequence[str], scaling: Scaling) -> "PackedFunctions":
+        """Bring back the variable that was set to one."""
+        axis, ring = scaling.axis, polynomial_ring(variables)
+        weights = np.delete(np.array(scaling.weights, np.int32), axis)
+        factors, factor_degrees = [], []
+        for factor in self.factors:
+            exponents = np.array([list(map(int, monomial)) for monomial in factor.monoms()])
+            factor_degrees.append(int((exponents @ weights).max()))
+            exponents = np.insert(exponents, axis, factor_degrees[-1] - exponents @ weights, axis=1)
+            factors.append(ring.from_dict(dict(zip(map(tuple, exponents.tolist()), factor.coeffs()))))
+        monomial_degrees = self.monomials @ weights
+        highest = np.full(len(self.polynomials), -(2**30), np.int32)
+        packed.highest_degrees(self.polynomials, monomial_degrees, highest)
+        total = scaling.degrees + self.powers @ np.array(factor_degrees, np.int32) - self.shifts @ weights
+        deficit = np.maximum(highest - total, 0)
+        factors.append(ring.gen(axis))
+        powers = np.column_stack([self.powers, deficit]).astype(np.int16)
+        order = sorted(np.flatnonzero(powers.any(axis=0)).tolist(), key=lambda column: factor_order(factors[column]))
+        return PackedFunctions(
+            variables,
+            np.insert(self.monomials, axis, -monomial_degrees, axis=1),
+            self.polynomials,
+            np.insert(self.shifts, axis, total + deficit, axis=1),
+            [factors[column] for column in order],
+            np.ascontiguousarray(powers[:, order]),
+        )
+
+
+class ListedFunctions:
+    """Functions that were not sampled."""
+
+    def __init__(self, functions: Sequence[RationalFunction]) -> None:
+        self._functions = functions
+
+    def __getitem__(self, number: int) -> RationalFunction:
+        return self._functions[number]
+
+    def values_at(self, prime: int, point: Array) -> Array:
+        return Evaluator(self._functions, len(point)).at(prime, point)
+
+    def sizes(self) -> Array:
+        return np.array([10 * len(function.numerator) for function in self._functions])
+
+    def printer(self, for_form: bool) -> Printer:
+        def join(separators: list[bytes], numbers: Array) -> bytes:
+            texts = [self._text(self._functions[number], for_form).encode() for number in numbers.tolist()]
+            return b"".join(part for pair in zip(separators, [*texts, b""]) for part in pair)
+
+        return join
+
+    @cached_property
+    def _factored(self) -> dict[str, tuple[int, Factors]]:
+        denominators = {str(function.denominator): function.denominator for function in self._functions}
+        return {text: factorize(denominator) for text, denominator in denominators.items()}
+
+    def _text(self, function: RationalFunction, for_form: bool) -> str:
+        above = polynomial_text(function.numerator)
+        content, factors = self._factored[str(function.denominator)]
+        if content != 1:
+            factors = [(function.denominator.context().constant(content), 1), *factors]
+        below = "*".join(_factor_text(factor, for_form) + f"^{power}" * (power > 1) for factor, power in factors)
+        if not below:
+            return above
+        return f"num({above})*{below}" if for_form else f"({above})/({below})"
+
+
+def _factor_text(factor: Polynomial, for_form: bool) -> str:
+    text = polynomial_text(factor)
+    return f"den({text})" if for_form else text if len(factor) == 1 else f"({text})"

@@ -1,0 +1,102 @@
+"""The first look at the functions: their denominators, and bounds on their numerators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import LimitError
+from ..modular.evaluation import Evaluator, monomial_values
+from ..rational import Polynomial, RationalFunction
+from ..sampling.source import Source
+from .denominators import axis_directions, find_denominators
+from .frames import Frames
+from .lines import scan_line
+from .schemes import count_by_total_degree
+
+
+@dataclass
+class Survey:
+    """Function f is x^shifts[f] * polynomial / product of factors^powers[f].
+
+    The polynomial's exponents e obey e <= degrees[f] and weights @ e <= totals[f].
+    """
+
+    variables: Sequence[str]
+    factors: list[Polynomial]
+    powers: Array
+    shifts: Array
+    degrees: Array
+    weights: Array
+    totals: Array
+    looks_sparse: bool
+
+    @cached_property
+    def bases(self) -> Evaluator:
+        """The factors, then the reciprocal of each variable."""
+        reciprocals = [1 / RationalFunction.variable(name, self.variables) for name in self.variables]
+        return Evaluator([*map(RationalFunction, self.factors), *reciprocals], len(self.variables))
+
+    @cached_property
+    def base_powers(self) -> Array:
+        """The product of the bases to these powers turns each function into its polynomial."""
+        return np.hstack([self.powers, self.shifts.astype(np.int16)])
+
+    def multipliers(self, prime: int, point: Array) -> Array:
+        return monomial_values(self.base_powers, self.bases.at(prime, point), prime)
+
+    def grid_size(self) -> int:
+        """An upper bound on the monomials of all the polynomials together."""
+        degrees = self.degrees.max(axis=0).tolist()
+        limit_of = {bool(weight[0]): total + 1 for weight, total in zip(self.weights, self.totals.max(axis=0))}
+        counts = count_by_total_degree(degrees[1:])[: limit_of.get(False)]
+        return int(np.convolve(counts, count_by_total_degree(degrees[:1]))[: limit_of.get(True)].sum())
+
+    def refusal(self, reason: str) -> LimitError:
+        return _refusal(reason, self.variables, self.degrees + self.shifts)
+
+
+def _refusal(reason: str, variables: Sequence[str], degrees: Array) -> LimitError:
+    found = ", ".join(f"{degree} in {name}" for name, degree in zip(variables, degrees.max(axis=0).tolist()))
+    return LimitError(
+        f"{reason}. The {len(degrees):,} numerators have degrees up to {found or 0}. Set variables to numbers (--set), "
+        "ask for fewer targets or only their sum, choose other masters, or raise --max-samples and --memory"
+    )
+
+
+def survey(source: Source, frames: Frames, variables: Sequence[str]) -> Survey:
+    functions, count = source.all_functions, len(variables)
+    scans = {}
+    for name, direction in zip(variables, axis_directions(count)):
+        source.run.progress.stage("scanning", f"degrees in {name}")
+        scans[direction] = scan_line(source, frames[0], direction, functions)
+    highest, shifts, terms = (
+        np.array([scan[field] for scan in scans.values()], np.int32).reshape(count, len(functions)).T.copy()
+        for field in range(3)
+    )
+    degrees = highest - shifts
+    directions = _worthwhile_totals(degrees.max(axis=0).tolist())
+    for direction in directions:
+        source.run.progress.stage("scanning", "total degrees")
+        scans[direction] = scan_line(source, frames[0], direction, functions)
+    weights = np.array(directions, np.int32).reshape(len(directions), count)
+    totals = np.array([scans[direction].degrees for direction in directions], np.int32).reshape(-1, len(functions))
+    source.run.progress.stage("scanning", "denominators")
+    try:
+        factors, powers = find_denominators(source, frames, variables, scans)
+    except LimitError as error:
+        raise _refusal(str(error), variables, highest) from None
+    looks_sparse = count > 3 or bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
+    totals = np.maximum(totals.T - shifts @ weights.T, 0)
+    return Survey(variables, factors, powers, shifts, degrees, weights, totals, looks_sparse)
+
+
+def _worthwhile_totals(degrees: list[int]) -> list[tuple[int, ...]]:
+    """The sets of variables whose total degree is worth a line of samples.
+
+    The first variable is d in IBP systems, and its degree is independent of the others' total.
+    """
+    count, gain = len(degrees), count_by_total_degree(degrees).sum() / (sum(degrees) + 8)
+    return [(0,) + (1,) * (count - 1)] * int(count > 2 and gain > 4) + [(1,) * count] * int(count > 1 and gain > 12)

@@ -1,0 +1,1 @@
+"""Runs a sampler on threads or a cluster, and keeps its samples."""

@@ -1,0 +1,114 @@
+"""Keeps finished samples on disk, so that a killed run can resume. docs/long-runs.md has the format."""
+
+import fcntl
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..atomic import atomic_file
+from ..errors import CheckpointError, OutputError
+
+FORMAT = "flintibp-checkpoint"
+VERSION = 1
+# Two copies, so that one damaged file loses neither the problem's identity nor its seed.
+_MANIFESTS = ("manifest.json", "manifest.copy.json")
+_LOCK, _SAMPLES = "lock", "samples"
+
+
+def digest(*parts: Any) -> str:
+    """SHA-256 of texts, integers and arrays, the same on every machine."""
+    state = hashlib.sha256()
+    for part in parts:
+        data = np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else memoryview(str(part).encode())
+        state.update(data.nbytes.to_bytes(8, "little"))
+        state.update(data)
+    return state.hexdigest()
+
+
+class Checkpoint:
+    def __init__(self, directory: Path, seed: int) -> None:
+        self._samples = directory / _SAMPLES
+        self.seed = seed
+
+    def load(self, key: str, shape: tuple[int, int]) -> Array | None:
+        """None if the block is missing, torn or damaged."""
+        try:
+            data = (self._samples / key[:2] / key).read_bytes()
+        except OSError:
+            return None
+        if len(data) != 32 + 8 * shape[0] * shape[1]:
+            return None
+        values = np.frombuffer(data, np.uint64, offset=32).reshape(shape)
+        return values if data[:32].hex() == digest(key, values) else None
+
+    def store(self, key: str, values: Array) -> None:
+        # No renaming or syncing: the checksum tells a whole block from a torn one.
+        path = self._samples / key[:2] / key
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with open(path, "wb") as file:
+                file.write(bytes.fromhex(digest(key, values)))
+                file.write(values.data)
+        except OSError as error:
+            raise OutputError(f"cannot write the checkpoint {self._samples.parent}: {error.strerror}") from None
+
+
+@contextmanager
+def open_checkpoint(path: "str | os.PathLike[str]", problem: str, seed: int) -> Iterator[Checkpoint]:
+    """Start or resume. A resumed checkpoint keeps its own seed, as that fixes the points."""
+    directory = Path(path)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        names = set(os.listdir(directory))
+        if names and not names & {_LOCK, _SAMPLES, _MANIFESTS[1]}:
+            raise CheckpointError(f"{directory} holds other files; give a new or empty directory for the checkpoint")
+        lock = os.open(directory / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+    except OSError as error:
+        raise CheckpointError(f"cannot use {directory} as a checkpoint: {error.strerror}") from None
+    try:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise CheckpointError(f"the checkpoint {directory} is in use by a live run") from None
+        except OSError as error:
+            raise CheckpointError(f"cannot lock the checkpoint {directory}: {error.strerror}") from None
+        yield Checkpoint(directory, _claim(directory, problem, seed))
+    finally:
+        # Unlocked by name, because a forked child may still hold the descriptor.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_UN)
+        os.close(lock)
+
+
+def _claim(directory: Path, problem: str, seed: int) -> int:
+    found = [_read_manifest(directory / name) for name in _MANIFESTS]
+    manifest = found[0] or found[1] or {"format": FORMAT, "version": VERSION, "problem": problem, "seed": seed}
+    if manifest["version"] > VERSION:
+        raise CheckpointError(f"the checkpoint {directory} has format {manifest['version']}; upgrade flintibp")
+    if manifest["problem"] != problem:
+        raise CheckpointError(f"the checkpoint {directory} belongs to another problem; give another directory")
+    for name, copy in zip(_MANIFESTS, found):
+        if copy is None:
+            with atomic_file(directory / name) as file:
+                file.write(json.dumps({**manifest, "checksum": _checksum(manifest)}, indent=1).encode())
+    return int(manifest["seed"])
+
+
+def _read_manifest(path: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads(path.read_bytes())
+        checksum = manifest.pop("checksum")
+        return manifest if checksum == _checksum(manifest) and manifest["format"] == FORMAT else None
+    except (OSError, ValueError, KeyError, AttributeError, TypeError, RecursionError):
+        return None
+
+
+def _checksum(manifest: dict[str, Any]) -> str:
+    return digest(json.dumps(manifest, sort_keys=True))

@@ -1,0 +1,47 @@
+"""One run's resources and counts."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..modular.dice import Dice
+from ..options import Options, fresh_seed
+from ..progress import Progress, choose_progress
+from .pools import Pool, open_pool
+
+if TYPE_CHECKING:
+    from .checkpoint import Checkpoint
+
+
+@dataclass
+class Run:
+    options: Options
+    seed: int
+    pool: Pool
+    progress: Progress
+    checkpoint: "Checkpoint | None" = None
+    samples: int = 0
+    restored_samples: int = 0
+    primes: set[int] = field(default_factory=set)
+
+    def dice(self, *names: object) -> Dice:
+        return Dice((self.seed, *names))
+
+
+@contextmanager
+def start_run(options: Options, identity: Callable[[], list[Any]]) -> Iterator[Run]:
+    """`identity` lists the texts and arrays that define the problem. Only a checkpoint needs them."""
+    seed = fresh_seed() if options.seed is None else int(options.seed)
+    with ExitStack() as stack:
+        checkpoint = None
+        if options.checkpoint is not None:
+            from .checkpoint import digest, open_checkpoint
+
+            checkpoint = stack.enter_context(open_checkpoint(options.checkpoint, digest(*identity()), seed))
+            seed = checkpoint.seed
+        pool = stack.enter_context(open_pool(options))
+        progress = choose_progress(options.progress)
+        if progress is not options.progress:
+            stack.callback(progress.close)
+        yield Run(options, seed, pool, progress, checkpoint)

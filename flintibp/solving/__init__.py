@@ -1,0 +1,1 @@
+"""Joins elimination, sampling and reconstruction, and checks what comes out."""

@@ -1,0 +1,75 @@
+"""Answers that need elimination at points alone: the masters, and the reduction at a given point."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from ..arrays import Array
+from ..elimination.pointwise import PointSolution
+from ..elimination.problem import Pattern, Problem
+from ..errors import InputError, UnluckyError
+from ..modular.integers import require_prime
+from ..rational import RationalFunction
+from ..sampling.run import Run
+from .attempts import until_lucky
+from .fast import learn
+from .solution import Solution
+
+
+def residues_of(values: Mapping[str, Fraction], variables: tuple[str, ...], prime: int) -> Array:
+    require_prime(prime)
+    if not 2 < prime < 2**63:
+        raise InputError(f"expected an odd prime below 2^63, got {prime}")
+    if missing := [name for name in variables if name not in values]:
+        raise InputError(f"to evaluate modulo a prime, every variable needs a value; missing: {', '.join(missing)}")
+    if poles := [name for name in variables if values[name].denominator % prime == 0]:
+        raise InputError(f"the value of {poles[0]} has no residue modulo {prime}")
+    point = [values[name].numerator * pow(values[name].denominator, -1, prime) % prime for name in variables]
+    return np.array(point, np.uint64)
+
+
+def solve_at_point(problem: Problem, run: Run, values: Mapping[str, Fraction], prime: int) -> Solution:
+    """The general result's values. A point at which the pivots are not the general ones is refused."""
+    point = residues_of(values, problem.variables, prime)
+    needed, general = until_lucky(lambda attempt: _general_pivots(problem, run, attempt))
+    try:
+        special = PointSolution(needed, prime, point)
+    except UnluckyError:
+        raise InputError(f"a coefficient has a pole at this point modulo {prime}; choose another") from None
+    if not np.array_equal(special.is_solved, general):
+        raise InputError(f"a pivot vanishes at this point modulo {prime}; choose another")
+    pattern, residues = special.rows(problem.targets)
+    terms = list(zip(pattern.columns.tolist(), map(RationalFunction.constant, residues.tolist())))
+    bounds = pattern.starts.tolist()
+    rows = {column: dict(terms[begin:end]) for column, begin, end in zip(pattern.solved.tolist(), bounds, bounds[1:])}
+    run.primes.add(prime)
+    run.samples += 1
+    return Solution.from_rows(rows, "at a point", needed.equation_count)
+
+
+def _general_pivots(problem: Problem, run: Run, attempt: int) -> tuple[Problem, Array]:
+    """The equations that the targets need, and the columns that those solve for."""
+    dice = run.dice("point", attempt)
+    learned = learn(problem, run, dice)
+    pattern = learned.rows(problem.targets)[0]
+    needed = problem.restricted(learned.needed_equations(pattern, dice))
+    general = PointSolution.at_random(needed, dice)
+    if not pattern.matches(general.rows(problem.targets)[0]):
+        raise UnluckyError("the masters differed at the checking point")
+    return needed, general.is_solved
+
+
+def find_pattern(problem: Problem, run: Run) -> Pattern:
+    """Which targets are solved and which masters occur in them, as two separate eliminations agree."""
+
+    def attempt(number: int) -> Pattern:
+        first, second = (
+            PointSolution.at_random(problem, run.dice("pattern", number, turn)).rows(problem.targets)[0]
+            for turn in range(2)
+        )
+        if not first.matches(second):
+            raise UnluckyError("the masters differed at the checking point")
+        return first
+
+    return until_lucky(attempt)

@@ -1,0 +1,116 @@
+"""The fast path: learn at one point, reconstruct from samples, and check by a second, separate elimination."""
+
+from collections.abc import Callable, Sequence
+from threading import Event
+
+import numpy as np
+
+from ..arrays import Array, distinct
+from ..elimination import choice
+from ..elimination.dense import DenseSolver
+from ..elimination.fraction_free import reduce_rows
+from ..elimination.pointwise import PointSolution
+from ..elimination.problem import Pattern, Problem
+from ..elimination.sparse import record_program
+from ..errors import UnluckyError
+from ..modular.dice import Dice
+from ..reconstruction.engine import reconstruct_functions
+from ..sampling.run import Run
+from ..sampling.sampler import Sampler, Witness
+from ..sampling.source import Source
+from ..threads import Background
+from .attempts import until_lucky
+from .solution import Solution
+
+_TERMS_WORTH_A_THREAD = 20_000
+
+
+def solve_fast(problem: Problem, run: Run, weights: Sequence[int] | None, learned: list[PointSolution]) -> Solution:
+    """`learned` may hold an elimination of this problem with its history. It is taken out, to be freed early."""
+
+    def attempt(number: int) -> Solution:
+        stop = Event()
+        try:
+            check = _start_check(problem, run, run.dice("check", number), stop)
+            solution = _solve(problem, run, number, weights, learned, check)
+            run.progress.stage("checking")
+            pattern, witness = check()
+        finally:
+            stop.set()
+        if not pattern.matches(solution.pattern):
+            raise UnluckyError("the masters differed at the checking point")
+        if not np.array_equal(_values_at(solution, witness), witness.values):
+            raise UnluckyError("the result failed at the checking point")
+        return solution
+
+    return until_lucky(attempt)
+
+
+def learn(problem: Problem, run: Run, dice: Dice) -> PointSolution:
+    run.progress.stage("eliminating", total=problem.equation_count)
+    return PointSolution.at_random(problem, dice, keep_history=True, progress=run.progress)
+
+
+def _start_check(problem: Problem, run: Run, dice: Dice, stop: Event) -> Callable[[], tuple[Pattern, Witness]]:
+    """The second elimination shares nothing with the first but the equations, so it runs beside it."""
+
+    def eliminate() -> tuple[Pattern, Witness]:
+        solution = PointSolution.at_random(problem, dice, stop=stop)
+        pattern, values = solution.rows(problem.targets)
+        return pattern, Witness(solution.prime, solution.point, values)
+
+    fetch, outcome = eliminate, []
+    if run.options.workers > 1 and len(problem.columns) > _TERMS_WORTH_A_THREAD:
+        fetch = Background(eliminate).result
+
+    def result() -> tuple[Pattern, Witness]:
+        if not outcome:
+            outcome.append(fetch())
+        return outcome[0]
+
+    return result
+
+
+def _values_at(solution: Solution, witness: Witness) -> Array:
+    return solution.functions.values_at(witness.prime, witness.point)[solution.numbers]
+
+
+def _solve(
+    problem: Problem,
+    run: Run,
+    attempt: int,
+    weights: Sequence[int] | None,
+    ready: list[PointSolution],
+    check: Callable[[], tuple[Pattern, Witness]],
+) -> Solution:
+    if choice.choose_before_learning(problem):
+        return _solve_outright(problem)
+    dice = run.dice("solve", attempt)
+    learned = ready.pop() if ready else learn(problem, run, dice.branch("learn"))
+    pattern, values = learned.rows(problem.targets)
+    needed = learned.needed_equations(pattern, dice.branch("needed"))
+    if not len(values):
+        return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
+    method = choice.choose_method(problem, learned.rank, len(needed))
+    if method == choice.FRACTION_FREE:
+        return _solve_outright(problem.restricted(needed))
+    # Coefficients with one value at the random point are one function.
+    firsts, numbers = distinct(values)
+    witness = Witness(learned.prime, learned.point, values[firsts])
+    run.progress.stage("recording", f"{len(needed):,} equations")
+    sampler: Sampler
+    if method == choice.DENSE:
+        sampler = DenseSolver(problem, learned, pattern, firsts)
+    else:
+        sampler = record_program(problem, learned, pattern, needed, witness.values, dice.branch("record"))
+    del learned
+    if sampler.seconds > 0.005 and not pattern.matches(check()[0]):
+        raise UnluckyError("the masters differed at the checking point")
+    source = Source(sampler, run, lambda: [*problem.identity(), *witness])
+    functions = reconstruct_functions(source, dice, problem.variables, witness, weights, use_scaling=attempt == 0)
+    return Solution(pattern, numbers, functions, method, len(needed))
+
+
+def _solve_outright(problem: Problem) -> Solution:
+    rows = reduce_rows(problem.rows(), set(problem.targets.tolist()))
+    return Solution.from_rows(rows, choice.FRACTION_FREE, problem.equation_count)

@@ -1,0 +1,72 @@
+"""Work on threads. None outlives its call for long, so forking is safe, and Ctrl-C reaches the waiting caller."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Starting threads costs more than this much work gains from them.
+_WORTHWHILE_SECONDS = 0.001
+
+
+class Background(Generic[Result]):
+    """One call on a thread of its own."""
+
+    def __init__(self, function: Callable[..., Result], *arguments: Any) -> None:
+        self._outcome: list[Any] = []
+        self._done = threading.Event()
+        threading.Thread(target=self._run, args=(function, arguments), daemon=True).start()
+
+    def _run(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> None:
+        try:
+            self._outcome = [function(*arguments), None]
+        except BaseException as error:
+            self._outcome = [None, error]
+        self._done.set()
+
+    def result(self) -> Result:
+        """May be called once."""
+        # A signal may be delivered to another thread, which does not end the wait.
+        while not self._done.wait(0.1):
+            pass
+        if error := self._outcome.pop():
+            raise error
+        return self._outcome.pop()
+
+
+def for_each(work: Callable[[Item], None], items: Iterable[Item], workers: int, seconds: float) -> None:
+    """Do the work on each item, in any order. `seconds` is a rough estimate of it all."""
+    waiting = deque(items)
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    item = waiting.popleft()
+                except IndexError:
+                    return
+                work(item)
+        finally:
+            waiting.clear()
+
+    if seconds < _WORTHWHILE_SECONDS or (min(workers, len(waiting)) < 2 and seconds < 0.2):
+        return drain()
+    try:
+        for thread in [Background(drain) for _ in range(min(workers, len(waiting)))]:
+            thread.result()
+    finally:
+        waiting.clear()
+
+
+def in_order(work: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Iterator[Result]:
+    """The results in order, with at most `workers` of them computed ahead."""
+    running: deque[Background[Result]] = deque()
+    for item in items:
+        running.append(Background(work, item))
+        if len(running) >= workers:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
