@@ -53,6 +53,9 @@ class Parser:
         self._unknown = unknown
         self._juxtaposition = juxtaposition
 
+    def define(self, name: str, value: RationalFunction) -> None:
+        self._symbols[name] = value
+
     def function(self, text: str) -> RationalFunction:
         value = self._evaluate(text)
         if isinstance(value, dict):

@@ -56,6 +56,11 @@ class Problem:
         """Simple equations first keeps the fill-in low."""
         return np.frombuffer(sort_equations(self.starts, self.columns), np.int32)
 
+    def with_targets(self, targets: Array) -> "Problem":
+        problem = replace(self, targets=targets)
+        vars(problem).update(evaluator=self.evaluator, order=self.order)
+        return problem
+
     def restricted(self, equations: Array) -> "Problem":
         starts, terms = select_runs(self.starts, equations)
         return replace(self, starts=starts, columns=self.columns[terms], term_coefficients=self.term_coefficients[terms])

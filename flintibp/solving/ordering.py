@@ -1,6 +1,6 @@
 """Puts a system's unknowns in order, which makes it a problem."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,13 @@ class OrderedSystem:
         self.absent = self.names(asked[~self._in_system[asked]])
         self.problem = _with_names(system, columns, column_of[count:], len(column_of), np.flatnonzero(wanted))
 
-    def names(self, columns: Array) -> list[Hashable]:
+    def keep_targets(self, count: int) -> None:
+        """Forget all targets but the first ones. The columns stay as they are."""
+        self.target_columns = self.target_columns[:count]
+        wanted = np.flatnonzero(marks(self.target_columns, self.problem.width)).astype(np.int32)
+        self.problem = self.problem.with_targets(wanted)
+
+    def names(self, columns: Array) -> list[Any]:
         ranks = self._ranks[columns]
         count = len(self._positions)
         plain = iter(self._unknowns.names(self._positions[ranks[ranks < count]]))

@@ -1,0 +1,105 @@
+"""Reads the families of a Kira or Reduze project."""
+
+import os
+from typing import Any
+
+from ..integrals.family import Family
+from ..integrals.kinematics import Kinematics
+from .text import PathLike, located
+from .yaml_nodes import Node, read_yaml
+
+_KINEMATICS = (
+    *("incoming_momenta", "outgoing_momenta", "momentum_conservation", "kinematic_invariants"),
+    *("scalarproduct_rules", "symbol_to_replace_by_one"),
+)
+_FAMILY_LISTS = ("top_level_sectors", "cut_propagators", "zero_sectors", "permutation", "symbolic_ibp")
+# Reduze's permutation_symmetries are found without being told.
+_FAMILY_OTHERS = ("permutation_option", "magic_relations", "permutation_symmetries")
+
+
+def read_families(project: PathLike) -> list[Family]:
+    """From the project's `config` directory, or from that directory itself."""
+    config = os.path.join(project, "config")
+    if not os.path.isdir(config) and os.path.exists(os.path.join(project, "kinematics.yaml")):
+        config = os.fspath(project)
+    kinematics_path, families_path = (os.path.join(config, f"{name}.yaml") for name in ("kinematics", "integralfamilies"))
+    kinematics = _kinematics(read_yaml(kinematics_path).fields((), ["kinematics"])["kinematics"])
+    listed = read_yaml(families_path).fields((), ["integralfamilies"])["integralfamilies"]
+    families = [_family(node, kinematics) for node in listed.items()]
+    if not families:
+        raise listed.error("expected at least one family")
+    return families
+
+
+def _kinematics(node: Node) -> dict[str, Any]:
+    fields = node.fields(_KINEMATICS)
+    lists = {key: fields[key].items() if key in fields else [] for key in _KINEMATICS[:-1]}
+    invariants = [item.items(2) for item in lists["kinematic_invariants"]]
+    rules = [item.items(2) for item in lists["scalarproduct_rules"]]
+    kinematics = {
+        "external_momenta": [item.text() for item in lists["incoming_momenta"] + lists["outgoing_momenta"]],
+        "conservation": {},
+        "invariants": {name.text(): dimension.integer() for name, dimension in invariants},
+        "scalar_products": [(pair.texts(2), value.text()) for pair, value in rules],
+        "values": {},
+    }
+    if lists["momentum_conservation"]:
+        name, replacement = fields["momentum_conservation"].texts(2)
+        kinematics["conservation"] = {name: replacement}
+    if (one := fields.get("symbol_to_replace_by_one")) and one.text():
+        if one.text() not in kinematics["invariants"]:
+            raise one.error(f"{one.text()} is not among the kinematic_invariants")
+        kinematics["values"] = {one.text(): 1}
+    # Tried alone first, so that an error names this file.
+    with located(node.place):
+        externals, symbols = kinematics["external_momenta"], list(kinematics["invariants"])
+        texts = [("({})*({})".format(*pair), value) for pair, value in kinematics["scalar_products"]]
+        Kinematics([], externals, symbols, kinematics["conservation"], texts, kinematics["values"])
+    return kinematics
+
+
+def _family(node: Node, kinematics: dict[str, Any]) -> Family:
+    fields = node.fields(_FAMILY_LISTS + _FAMILY_OTHERS, ("name", "loop_momenta", "propagators"))
+    lists = {key: fields[key].items() if key in fields else [] for key in _FAMILY_LISTS}
+    if lists["symbolic_ibp"]:
+        raise fields["symbolic_ibp"].error("symbolic_ibp would change the result, and flintibp lacks it")
+    propagators = [_propagator(item) for item in fields["propagators"].items()]
+    permutation = [item.integer() for item in lists["permutation"]]
+    arguments = {
+        "top_sectors": [item.text() for item in lists["top_level_sectors"]] or [(1 << len(propagators)) - 1],
+        "cuts": [item.integer() for item in lists["cut_propagators"]],
+        "zero_sectors": [item.text() for item in lists["zero_sectors"]],
+        "permutation": [position + (0 in permutation) for position in permutation] or None,
+    }
+    name, loops = fields["name"].text(), fields["loop_momenta"].texts()
+    with located(node.place):
+        family = Family(name, loops, propagators, **kinematics, **arguments)
+    if "permutation_option" not in fields:
+        return family
+    option = fields["permutation_option"]
+    if permutation or option.integer() not in range(1, 5):
+        raise option.error("expected permutation_option from 1 to 4, and no permutation beside it")
+    return family.replace(permutation=_automatic_order(family, [mass for _, mass in propagators], option.integer()))
+
+
+def _propagator(node: Node) -> tuple[str, str]:
+    if node.is_map:
+        pair, mass = node.fields((), ["bilinear"])["bilinear"].items(2)
+        return "({})*({})".format(*pair.texts(2)), mass.text()
+    momentum, squared_mass = node.texts(2)
+    return momentum, squared_mass
+
+
+def _automatic_order(family: Family, masses: list[str], option: int) -> list[int]:
+    """The top sectors' lines by their numbers of terms and by mass, and then the rest."""
+
+    def key(line: int) -> tuple[int, ...]:
+        propagator, loops = family.propagators[line], family.kinematics.loop_count
+        inner = sum(1 for product in propagator if product and product[1] < loops)
+        outer = sum(1 for product in propagator if product and product[1] >= loops)
+        counts, is_massive = (inner, outer, len(propagator[()].numerator) if () in propagator else 0), masses[line] != "0"
+        return (*counts, is_massive) if option % 2 else (is_massive, *counts)
+
+    in_top = [line for line in range(len(family)) if any(top >> line & 1 for top in family.top_sectors)]
+    order = sorted(in_top, key=key, reverse=option > 2) + [line for line in range(len(family)) if line not in in_top]
+    return [line + 1 for line in order]

@@ -1,0 +1,1 @@
+"""Families of Feynman integrals: their sectors, symmetries, identities and seeds."""

@@ -1,0 +1,133 @@
+"""Which integrals the identities are applied to."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, product
+from math import comb
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import InputError
+from ..integral import Integral
+from .family import Family
+from .parametric import Parametric
+
+
+class Cell(NamedTuple):
+    """The integrals of one sector with exactly these dots and this total power of numerators."""
+
+    family: str
+    sector: int
+    dots: int
+    numerators: int
+
+    def size(self, line_count: int) -> int:
+        present = self.sector.bit_count()
+        return _splits(self.dots, present) * _splits(self.numerators, line_count - present)
+
+    def integrals(self, line_count: int) -> Iterator[Integral]:
+        corner = [self.sector >> line & 1 for line in range(line_count)]
+        present, absent = ([line for line in range(line_count) if corner[line] == bit] for bit in (1, 0))
+        choices = combinations_with_replacement(present, self.dots), combinations_with_replacement(absent, self.numerators)
+        for raised, lowered in product(*choices):
+            indices = corner.copy()
+            for line in raised + lowered:
+                indices[line] += 2 * corner[line] - 1
+            yield Integral(self.family, tuple(indices))
+
+
+def _splits(total: int, parts: int) -> int:
+    return comb(total + parts - 1, total) if parts else int(total == 0)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The sectors and their subsectors, up to a sum r of positive indices, a sum s of negative ones, and `dots`.
+
+    By default it covers all families, their top sectors, and any dots.
+    """
+
+    r: int
+    s: int
+    dots: int | None = None
+    sectors: Sequence[int | str] = ()
+    families: Sequence[str] = ()
+
+    def cells(self, families: Sequence[Family]) -> list[Cell]:
+        """Zero sectors included."""
+        if not all(isinstance(x, int) and 0 <= x <= limits.INDEX for x in (self.r, self.s, self.dots or 0)):
+            raise InputError(f"expected r, s and dots from 0 to {limits.INDEX}, got {self.r}, {self.s}, {self.dots}")
+        if unknown := set(self.families) - {family.name for family in families}:
+            raise InputError(f"a range names the unknown family {min(unknown)}")
+        cells, size = [], 0
+        for family in families:
+            if self.families and family.name not in self.families:
+                continue
+            for sector in self._sectors(family):
+                most_dots = min(self.r - sector.bit_count(), self.r if self.dots is None else self.dots)
+                for dots, numerators in product(range(most_dots + 1), range(self.s + 1)):
+                    cells.append(Cell(family.name, sector, dots, numerators))
+                    size += cells[-1].size(len(family))
+                    if size > limits.SEEDS or len(cells) > limits.SEEDS // 50:
+                        raise InputError(f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} seeds")
+        return cells
+
+    def _sectors(self, family: Family) -> Iterator[int]:
+        tops = [*map(family.sector, self.sectors)] or family.top_sectors or [(1 << len(family)) - 1]
+        seen = set()
+        for top in tops:
+            if self.r < top.bit_count():
+                raise InputError(f"r = {self.r} is less than the {top.bit_count()} lines of sector {top} of {family.name}")
+            sector = top
+            while sector:
+                if sector not in seen:
+                    seen.add(sector)
+                    yield sector
+                sector = sector - 1 & top
+
+    def integrals(self, families: Sequence[Family]) -> list[Integral]:
+        return [integral for cell in self.cells(families) for integral in cell.integrals(len(families[0]))]
+
+
+def cells_of(integrals: Iterable[Integral]) -> set[Cell]:
+    return {Cell(item.family, item.sector, item.dots, item.numerators) for item in integrals}
+
+
+class Seeds:
+    """A growing set of cells. Each method returns whether it added any."""
+
+    def __init__(self, polynomials: Mapping[str, Parametric]) -> None:
+        self._polynomials = polynomials
+        self._descended: set[Cell] = set()
+        self.cells: set[Cell] = set()
+
+    def add(self, cells: Iterable[Cell]) -> bool:
+        count = len(self.cells)
+        self.cells.update(cell for cell in cells if not self._polynomials[cell.family].is_zero(cell.sector))
+        return len(self.cells) > count
+
+    def cover(self, cells: Iterable[Cell]) -> bool:
+        """Add the cells, all simpler ones, and the subsectors with one numerator less for each missing line."""
+        count = len(self.cells)
+        waiting = [cell._replace(numerators=max(cell.numerators, 1)) for cell in cells]
+        while waiting:
+            family, sector, dots, numerators = cell = waiting.pop()
+            polynomial = self._polynomials[family]
+            if cell in self._descended or polynomial.is_zero(sector):
+                continue
+            simpler = [Cell(family, sector, *counts) for counts in product(range(dots + 1), range(numerators + 1))]
+            self.cells.update(simpler)
+            self._descended.update(simpler)
+            waiting += [Cell(family, sub, dots, max(numerators - 1, 1)) for sub in polynomial.nonzero_subsectors(sector)]
+        return len(self.cells) > count
+
+    def surround(self, masters: Iterable[Integral]) -> bool:
+        """Seed past each master, so that it stays one only if nothing nearby reduces it."""
+        return self.cover([margin for margin in map(_margin, cells_of(masters)) if margin not in self.cells])
+
+    def on_edge(self, masters: Iterable[Integral]) -> list[Integral]:
+        return [master for master in masters if _margin(*cells_of([master])) not in self.cells]
+
+
+def _margin(cell: Cell) -> Cell:
+    return cell._replace(dots=cell.dots + 1, numerators=cell.numerators + 1)

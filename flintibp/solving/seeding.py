@@ -1,0 +1,118 @@
+"""Finds a system that reduces the targets: seed tightly, eliminate at a point, and widen around the masters."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from flint import nmod_mat
+
+from ..arrays import marks
+from ..elimination.pointwise import PointSolution
+from ..integral import Integral
+from ..integrals.equations import Equations
+from ..integrals.family import Family
+from ..integrals.parametric import Parametric
+from ..integrals.seeds import Cell, Seeds, cells_of
+from ..integrals.symmetries import Sector, Symmetries
+from ..modular.dice import WORD_BITS
+from ..sampling.run import Run
+from ..system import LinearSystem, Terms
+from .attempts import until_lucky
+from .fast import learn
+from .ordering import OrderedSystem
+
+_MOST_ROUNDS = 12
+
+
+class Settled(NamedTuple):
+    system: LinearSystem
+    ordered: OrderedSystem  # for the targets, with no preferred masters
+    learned: list[PointSolution]  # its last elimination, which the solver takes over
+    masters: list[Integral]
+    unsettled: list[Integral]  # masters that widening never got past
+
+
+class Seeder:
+    def __init__(self, families: Sequence[Family], ordering: int, run: Run) -> None:
+        self._ordering, self._run = ordering, run
+        self._polynomials = until_lucky(partial(_polynomials, families, run))
+
+    def settle(
+        self,
+        targets: list[Integral],
+        *,
+        given: Sequence[Cell] | None = None,
+        widen: bool = True,
+        symmetries: bool = True,
+        relations: Sequence[Terms] = (),
+    ) -> Settled:
+        """`given` replaces the first seeds that the targets suggest."""
+        seeds, equations, target_cells = Seeds(self._polynomials), Equations(self._polynomials, self._run), cells_of(targets)
+        seeds.add(given or ())
+        if given is None or widen:
+            seeds.cover(target_cells - seeds.cells)
+        zero = {(family, sector) for family, sector, *_ in target_cells if self._polynomials[family].is_zero(sector)}
+        fixed = [*relations, *({item: 1} for item in targets if zero and (item.family, item.sector) in zero)]
+        finder = self._symmetry_finder(equations, target_cells)
+        for number in count():
+            probes = [probe for listed in finder.probes.values() for probe in listed]
+            seeds.cover(cells_of(probes) - seeds.cells)
+            system = equations.system(seeds.cells).with_equations([*fixed, *finder.relations])
+            ordered = OrderedSystem(system, targets + probes, (), self._ordering)
+            learned = [until_lucky(partial(self._learn, ordered, number))]
+            masters = _masters(ordered, learned[0])
+            if number == _MOST_ROUNDS:
+                break
+            spans = partial(_spans, ordered, learned[0], dict(zip(probes, ordered.target_columns[len(targets) :].tolist())))
+            is_wider = widen and seeds.surround(masters)
+            if not ((symmetries and finder.extend(masters, spans)) or is_wider):
+                break
+            del system, ordered, learned, spans
+        ordered.keep_targets(len(targets))
+        masters = _masters(ordered, learned[0])
+        return Settled(system, ordered, learned, masters, seeds.on_edge(masters) if widen else [])
+
+    def _learn(self, ordered: OrderedSystem, number: int, attempt: int) -> PointSolution:
+        return learn(ordered.problem, self._run, self._run.dice("round", number, attempt))
+
+    def _symmetry_finder(self, equations: Equations, target_cells: set[Cell]) -> Symmetries:
+        def simplest_first(integrals: Sequence[Integral]) -> list[Integral]:
+            positions, _ = equations.no_integrals().extended(integrals).ranks(self._ordering)
+            return [integrals[position] for position in positions.tolist()]
+
+        sectors = {Sector(name, top) for name, item in self._polynomials.items() for top in item.family.top_sectors}
+        sectors.update(Sector(cell.family, cell.sector) for cell in target_cells)
+        tops: list[Sector] = []
+        for sector in sorted(sectors, key=lambda sector: -sector.number.bit_count()):
+            if not any(sector.family == top.family and sector.number & ~top.number == 0 for top in tops):
+                tops.append(sector)
+        return Symmetries(self._polynomials, tops, simplest_first)
+
+
+def _polynomials(families: Sequence[Family], run: Run, attempt: int) -> dict[str, Parametric]:
+    dice = run.dice("parametric", attempt)
+    prime = dice.prime(WORD_BITS)
+    point = dice.residues(prime, len(families[0].variables))
+    return {family.name: Parametric(family, prime, point) for family in families}
+
+
+def _masters(ordered: OrderedSystem, learned: PointSolution) -> list[Integral]:
+    targets = ordered.problem.targets
+    columns = np.concatenate([learned.rows(targets)[0].columns, targets[~learned.is_solved[targets]]])
+    return ordered.names(np.flatnonzero(marks(columns, ordered.problem.width)))
+
+
+def _spans(
+    ordered: OrderedSystem,
+    learned: PointSolution,
+    column_of: dict[Integral, int],
+    probes: list[Integral],
+    masters: list[Integral],
+) -> bool:
+    """Whether the probes' coefficients of the masters have full rank."""
+    pattern, values = learned.rows(np.array([column_of[probe] for probe in probes]))
+    terms, bounds = list(zip(ordered.names(pattern.columns), values.tolist())), pattern.starts.tolist()
+    rows = [dict(terms[begin:end]) for begin, end in zip(bounds, bounds[1:])] + [{probe: 1} for probe in probes]
+    return bool(nmod_mat([[row.get(master, 0) for master in masters] for row in rows], learned.prime).rank() == len(masters))
