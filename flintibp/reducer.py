@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from math import gcd
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .elimination.pointwise import PointSolution
 from .errors import InputError, UnreducedWarning
 from .expression import as_numbers
@@ -19,7 +17,7 @@ from .rational import usual_order
 from .reduction import Reduction
 from .sampling.run import Run, start_run
 from .solver import as_list, reduce_ordered
-from .solving.at_points import find_pattern
+from .solving.at_points import find_masters
 from .solving.ordering import OrderedSystem
 from .solving.seeding import Seeder
 from .system import Combination, LinearSystem, Terms
@@ -52,9 +50,7 @@ def reduce(
 def masters(family: Family | Sequence[Family], targets: Any, **choices: Any) -> list[Any]:
     """The masters that `reduce` would find, simplest first, with nothing reconstructed."""
     with _prepare(family, targets, **choices) as job:
-        problem = job.ordered.problem
-        pattern = find_pattern(problem, job.run)
-        return job.ordered.names(np.union1d(pattern.columns, np.setdiff1d(problem.targets, pattern.solved)))
+        return job.ordered.names(find_masters(job.ordered.problem, job.run))
 
 
 def generate(family: Family | Sequence[Family], targets: Any, **choices: Any) -> LinearSystem:

@@ -1,8 +1,10 @@
 """The result of a reduction."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .errors import InputError, UnluckyError
 from .expression import as_numbers
@@ -87,6 +89,13 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
             text += f", {counts.samples:,} samples, {counts.primes} primes"
             text += f", {counts.restored_samples:,} samples from the checkpoint" * bool(counts.restored_samples)
         return text
+
+    def restricted(self, targets: Iterable[Any]) -> "Reduction":
+        """The rules of these targets alone. Those that have none are passed over."""
+        places = np.array(sorted({self._place(target) for target in targets if target in self}), np.int64)
+        solution = self.solution.restricted(places)
+        columns = {*solution.pattern.solved.tolist(), *solution.pattern.columns.tolist()}
+        return Reduction(solution, {column: self.names[column] for column in columns}, self.variables, self.statistics)
 
     def evaluate(self, values: Mapping[str, object], prime: int) -> dict[Any, dict[Any, int]]:
         """The residue of each coefficient at a point."""

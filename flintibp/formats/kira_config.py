@@ -69,6 +69,7 @@ def _family(node: Node, kinematics: dict[str, Any]) -> Family:
         "top_sectors": [item.text() for item in lists["top_level_sectors"]] or [(1 << len(propagators)) - 1],
         "cuts": [item.integer() for item in lists["cut_propagators"]],
         "zero_sectors": [item.text() for item in lists["zero_sectors"]],
+        "magic_relations": "magic_relations" in fields and fields["magic_relations"].flag(),
         "permutation": [position + (0 in permutation) for position in permutation] or None,
     }
     name, loops = fields["name"].text(), fields["loop_momenta"].texts()

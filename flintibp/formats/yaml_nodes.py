@@ -39,6 +39,9 @@ class Node:
             raise self.error(f"expected true or false, got {self.text()!r}")
         return _FLAGS[self.text().lower()]
 
+    def is_off(self) -> bool:
+        return self.is_text and _FLAGS.get(self.text().lower()) is False
+
     def items(self, count: int | None = None) -> list["Node"]:
         if not (isinstance(self._node, yaml.SequenceNode) or self._is_empty()):
             raise self.error("expected a list")

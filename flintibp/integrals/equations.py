@@ -14,7 +14,7 @@ from ..rational import RationalFunction
 from ..sampling.run import Run
 from ..system import LinearSystem
 from ..threads import for_each
-from ..unknowns import FamilyOrder, IntegralTable
+from ..unknowns import IntegralTable
 from .identities import Term, identities
 from .parametric import Parametric
 from .seeds import Cell
@@ -36,11 +36,7 @@ class Equations:
         self._seeded: set[Cell] = set()
         self._coefficients: list[RationalFunction] = []
         self._work = 0
-        everything = (1 << len(first)) - 1
-        self._orders = {
-            name: FamilyOrder(item.family.top_sectors or (everything,), item.family.permutation)
-            for name, item in polynomials.items()
-        }
+        self._orders = {name: item.family.order for name, item in polynomials.items()}
 
     def no_integrals(self) -> IntegralTable:
         """An empty table with the families' order."""

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..expression import as_numbers, variables_in
 from ..integral import Integral
 from ..rational import RationalFunction
-from ..unknowns import as_integral
+from ..unknowns import FamilyOrder, as_integral
 from .kinematics import Expansion, Kinematics, check_name, difference, dot
 
 
@@ -23,7 +23,8 @@ class Family:
     value. `conservation` maps a momentum to what replaces it. `invariants` maps each symbol to its mass dimension;
     without it the symbols are collected from the texts. `values` sets symbols to numbers. `cuts` are positions and
     `permutation` is the internal order of the lines, both counted from 1. A sector is a number whose lowest bit is
-    the first line, or a text such as "b1110".
+    the first line, or a text such as "b1110". With `magic_relations` the sectors just above each master are seeded
+    too, as their identities may relate masters.
 
     >>> bubble = Family("B", ["k"], ["k", ("k+p", "m2")], external_momenta=["p"], scalar_products={"p^2": "s"})
     >>> bubble.variables, bubble(2, 1)
@@ -45,6 +46,7 @@ class Family:
         cuts: Iterable[int] = (),
         zero_sectors: Iterable[int | str] = (),
         permutation: Sequence[int] | None = None,
+        magic_relations: bool = False,
     ) -> None:
         check_name(name, "a family")
         if name in ("Tuserweight", "BASISLC"):
@@ -63,7 +65,9 @@ class Family:
             "cuts": list(cuts),
             "zero_sectors": list(zero_sectors),
             "permutation": permutation,
+            "magic_relations": magic_relations,
         }
+        self.magic_relations = magic_relations
         try:
             self._set_up_lines(**self._definition)
             self._set_up_sectors(**self._definition)
@@ -109,7 +113,8 @@ class Family:
         self.top_sectors = tuple(map(self.sector, top_sectors))
         self.zero_sectors = tuple(map(self.sector, zero_sectors))
         self.cut_lines = sum(1 << cut - 1 for cut in set(cuts))
-        self.permutation = tuple(position - 1 for position in permutation or positions)
+        everything = (1 << len(self)) - 1
+        self.order = FamilyOrder(self.top_sectors or (everything,), tuple(p - 1 for p in permutation or positions))
 
     @classmethod
     def from_config(cls, directory: Any, name: str | None = None) -> "Family":

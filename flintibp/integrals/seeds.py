@@ -44,10 +44,10 @@ def _splits(total: int, parts: int) -> int:
 class Range:
     """The sectors and their subsectors, up to a sum r of positive indices, a sum s of negative ones, and `dots`.
 
-    By default it covers all families, their top sectors, and any dots.
+    By default it covers all families, their top sectors, and any dots. With `dots` given, r may be None.
     """
 
-    r: int
+    r: int | None
     s: int
     dots: int | None = None
     sectors: Sequence[int | str] = ()
@@ -55,7 +55,8 @@ class Range:
 
     def cells(self, families: Sequence[Family]) -> list[Cell]:
         """Zero sectors included."""
-        if not all(isinstance(x, int) and 0 <= x <= limits.INDEX for x in (self.r, self.s, self.dots or 0)):
+        r = self.dots + limits.PROPAGATORS if self.r is None and self.dots is not None else self.r
+        if r is None or not all(isinstance(x, int) and 0 <= x <= limits.INDEX for x in (r, self.s, self.dots or 0)):
             raise InputError(f"expected r, s and dots from 0 to {limits.INDEX}, got {self.r}, {self.s}, {self.dots}")
         if unknown := set(self.families) - {family.name for family in families}:
             raise InputError(f"a range names the unknown family {min(unknown)}")
@@ -64,7 +65,7 @@ class Range:
             if self.families and family.name not in self.families:
                 continue
             for sector in self._sectors(family):
-                most_dots = min(self.r - sector.bit_count(), self.r if self.dots is None else self.dots)
+                most_dots = min(r - sector.bit_count(), r if self.dots is None else self.dots)
                 for dots, numerators in product(range(most_dots + 1), range(self.s + 1)):
                     cells.append(Cell(family.name, sector, dots, numerators))
                     size += cells[-1].size(len(family))
@@ -76,7 +77,7 @@ class Range:
         tops = [*map(family.sector, self.sectors)] or family.top_sectors or [(1 << len(family)) - 1]
         seen = set()
         for top in tops:
-            if self.r < top.bit_count():
+            if self.r is not None and self.r < top.bit_count():
                 raise InputError(f"r = {self.r} is less than the {top.bit_count()} lines of sector {top} of {family.name}")
             sector = top
             while sector:
@@ -123,7 +124,13 @@ class Seeds:
 
     def surround(self, masters: Iterable[Integral]) -> bool:
         """Seed past each master, so that it stays one only if nothing nearby reduces it."""
-        return self.cover([margin for margin in map(_margin, cells_of(masters)) if margin not in self.cells])
+        margins = set(map(_margin, cells_of(masters)))
+        for cell in list(margins):
+            family = self._polynomials[cell.family].family
+            for top in family.top_sectors if family.magic_relations else ():
+                lines = [1 << line for line in range(len(family)) if top >> line & 1 and cell.sector & ~top == 0]
+                margins.update(cell._replace(sector=cell.sector | line) for line in lines)
+        return self.cover(margins - self.cells)
 
     def on_edge(self, masters: Iterable[Integral]) -> list[Integral]:
         return [master for master in masters if _margin(*cells_of([master])) not in self.cells]

@@ -60,6 +60,12 @@ def _general_pivots(problem: Problem, run: Run, attempt: int) -> tuple[Problem, 
     return needed, general.is_solved
 
 
+def find_masters(problem: Problem, run: Run) -> Array:
+    """The unsolved columns that are targets or occur in one."""
+    pattern = find_pattern(problem, run)
+    return np.union1d(pattern.columns, np.setdiff1d(problem.targets, pattern.solved))
+
+
 def find_pattern(problem: Problem, run: Run) -> Pattern:
     """Which targets are solved and which masters occur in them, as two separate eliminations agree."""
 

@@ -1,6 +1,7 @@
 """Finds a system that reduces the targets: seed tightly, eliminate at a point, and widen around the masters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import NamedTuple
@@ -16,9 +17,11 @@ from ..integrals.family import Family
 from ..integrals.parametric import Parametric
 from ..integrals.seeds import Cell, Seeds, cells_of
 from ..integrals.symmetries import Sector, Symmetries
-from ..modular.dice import WORD_BITS
+from ..modular.dice import WORD_BITS, Dice
+from ..options import fresh_seed
 from ..sampling.run import Run
 from ..system import LinearSystem, Terms
+from ..unknowns import IntegralTable
 from .attempts import until_lucky
 from .fast import learn
 from .ordering import OrderedSystem
@@ -37,7 +40,7 @@ class Settled(NamedTuple):
 class Seeder:
     def __init__(self, families: Sequence[Family], ordering: int, run: Run) -> None:
         self._ordering, self._run = ordering, run
-        self._polynomials = until_lucky(partial(_polynomials, families, run))
+        self._polynomials = until_lucky(partial(_polynomials, families, run.dice("parametric")))
 
     def settle(
         self,
@@ -91,8 +94,22 @@ class Seeder:
         return Symmetries(self._polynomials, tops, simplest_first)
 
 
-def _polynomials(families: Sequence[Family], run: Run, attempt: int) -> dict[str, Parametric]:
-    dice = run.dice("parametric", attempt)
+def within_families(system: LinearSystem, families: Sequence[Family]) -> LinearSystem:
+    """A user's system with the families' order, and with their scaleless integrals set to zero."""
+    table = system.unknowns
+    if not isinstance(table, IntegralTable) or table.indices.shape[1] != len(families[0]):
+        return system
+    names = list(dict.fromkeys([family.name for family in families] + table.family_names))
+    numbers = np.array([names.index(name) for name in table.family_names], np.int32)[table.families]
+    table = IntegralTable(names, numbers, table.indices, {family.name: family.order for family in families})
+    polynomials = until_lucky(partial(_polynomials, families, Dice(fresh_seed())))
+    integrals = table.names(np.flatnonzero(numbers < len(families)))
+    zeros = [{item: 1} for item in integrals if polynomials[item.family].is_zero(item.sector)]
+    return replace(system, unknowns=table).with_equations(zeros)
+
+
+def _polynomials(families: Sequence[Family], dice: Dice, attempt: int) -> dict[str, Parametric]:
+    dice = dice.branch(attempt)
     prime = dice.prime(WORD_BITS)
     point = dice.residues(prime, len(families[0].variables))
     return {family.name: Parametric(family, prime, point) for family in families}

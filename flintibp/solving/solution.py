@@ -1,11 +1,11 @@
 """The exact answer to a problem."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, starts_from
+from ..arrays import Array, select_runs, starts_from
 from ..elimination.problem import Pattern, Row
 from ..reconstruction.functions import Functions, ListedFunctions
 
@@ -28,6 +28,11 @@ class Solution:
         pattern = Pattern(np.array(solved, np.int32), starts_from([len(row) for row in ordered]), columns)
         functions = ListedFunctions([entry for row in ordered for _, entry in row])
         return cls(pattern, np.arange(len(columns), dtype=np.int32), functions, method, needed_equations)
+
+    def restricted(self, places: Array) -> "Solution":
+        starts, terms = select_runs(self.pattern.starts, places)
+        pattern = Pattern(self.pattern.solved[places], starts, self.pattern.columns[terms])
+        return replace(self, pattern=pattern, numbers=self.numbers[terms])
 
     def row(self, place: int) -> Row:
         terms = slice(*self.pattern.starts[place : place + 2].tolist())

@@ -1,0 +1,3 @@
+from .command import run_and_exit
+
+run_and_exit()

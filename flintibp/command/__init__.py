@@ -1,0 +1,58 @@
+"""The `flintibp` command. It imports little before it knows what to do."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from ..errors import FlintIBPError, InputError
+from .arguments import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 when done, 2 for bad input, 1 for anything else."""
+    arguments = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            from .actions import ACTIONS
+
+            ACTIONS[arguments.command](arguments)
+    except FlintIBPError as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("out of memory; lower --memory or --workers, or ask for fewer targets", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted" + "; the same command resumes from the checkpoint" * bool(arguments.checkpoint), 1)
+    except BrokenPipeError:
+        return 1
+    return 0
+
+
+def run_and_exit() -> NoReturn:
+    # NumPy's linear algebra is not used, and starting its threads takes longer than many a reduction.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    # A kernel on another thread waits this long for the interpreter each time it returns.
+    sys.setswitchinterval(0.0005)
+    # Batch systems ask first, which leaves time to remove a partial file.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # All files are closed. Tearing the interpreter down would only take time.
+    os._exit(status)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"flintibp: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"flintibp: error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,34 @@
+"""flintibp for SymPy: matrices and equations in, ordinary SymPy objects out. Importing it changes nothing.
+
+Names are imported on first use, so that the pytest plugin does not load SymPy into every test run.
+"""
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .equations import linsolve
+    from .integrals import Family, reduce, to_rules
+    from .linear_algebra import det, inv, nullspace, rank, rref, rref_den, singular_factors, solve
+    from .plugin import accelerate, disable, enable
+
+_HOMES = {
+    "linsolve": "equations",
+    **dict.fromkeys(["Family", "reduce", "to_rules"], "integrals"),
+    **dict.fromkeys(["det", "inv", "nullspace", "rank", "rref", "rref_den", "singular_factors", "solve"], "linear_algebra"),
+    **dict.fromkeys(["accelerate", "disable", "enable"], "plugin"),
+}
+__all__ = sorted(_HOMES)
+
+# Options for every call that does not give its own. `pytest --flintibp-mode` sets them.
+defaults: dict[str, object] = {}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "defaults"]
