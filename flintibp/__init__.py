@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     )
     from .formats.kira_config import read_families
     from .formats.lists import read_integrals, read_preferred
-    from .formats.systems import read_system
+    from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
     from .integral import Integral
     from .integrals.family import Family
@@ -49,7 +49,7 @@ _HOMES = {
     ],
     "formats.kira_config": ["read_families"],
     "formats.lists": ["read_integrals", "read_preferred"],
-    "formats.systems": ["read_system"],
+    "formats.systems": ["read_system", "write_system"],
     "formats.table_reader": ["read_table"],
     "integral": ["Integral"],
     "integrals.family": ["Family"],

@@ -3,14 +3,26 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from .errors import OutputError
 
 
 @contextmanager
 def atomic_file(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
-    """The file appears under its name only when the block ends without an error."""
+    """The file appears under its name only when the block ends without an error. A name in .gz gets gzip."""
+    with _replacing(path) as file:
+        if not os.fspath(path).lower().endswith(".gz"):
+            yield file
+            return
+        import gzip
+
+        with gzip.GzipFile("", "wb", 1, file, mtime=0) as compressed:
+            yield cast(BinaryIO, compressed)
+
+
+@contextmanager
+def _replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             # A device or a pipe, such as /dev/stdout, must not be replaced.

@@ -1,11 +1,14 @@
-"""Reads linear systems: Kira's user systems, and Mathematica lists such as NeatIBP writes."""
+"""Reads and writes linear systems: Kira's user systems, and Mathematica lists such as NeatIBP writes."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
+from ..atomic import atomic_file
 from ..errors import InputError
 from ..expression import as_functions
+from ..integral import Integral
 from ..system import LinearSystem
 from ..unknowns import IntegralTable, ListedUnknowns, Unknowns
 from .kira_scan import Scan, scan_files, system_files
@@ -16,6 +19,19 @@ def read_system(paths: "PathLike | Iterable[PathLike]") -> LinearSystem:
     """One system from files and directories. The files may be compressed with gzip."""
     files = system_files(paths)
     return assemble_system(files, scan_files(files))
+
+
+def write_system(system: LinearSystem, path: PathLike) -> None:
+    """In Kira's format for user systems, which has no place for the order of the families."""
+    names = system.unknowns.names(np.arange(len(system.unknowns)))
+    if odd := [name for name in names if not isinstance(name, Integral | int)]:
+        raise InputError(f"Kira's format holds only integrals and integers, got {odd[0]!r}")
+    unknowns, coefficients = list(map(str, names)), [f"*({coefficient})\n" for coefficient in system.coefficients]
+    bounds = system.starts.tolist()
+    with atomic_file(path) as file:
+        for begin, end in pairwise(bounds):
+            terms = zip(system.term_unknowns[begin:end].tolist(), system.term_coefficients[begin:end].tolist())
+            file.write(("".join(unknowns[name] + coefficients[number] for name, number in terms) + "\n").encode())
 
 
 def assemble_system(files: list[str], scan: Scan | None) -> LinearSystem:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import zlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -81,12 +80,10 @@ def write_table(
         listed = [", ".join(f'"{_name_text(name, format)}"' for name in items) for items in (variables, masters)]
         opening = f'{{\n "format": "{JSON_FORMAT}",\n "version": {JSON_VERSION},\n "variables": [{listed[0]}],\n'
         opening += f' "masters": [{listed[1]}],\n "rules": {{\n'
-    compressor = zlib.compressobj(1, wbits=31) if os.fspath(path).lower().endswith(".gz") else None
     with atomic_file(path) as file:
-        for parts in ([opening.encode()], _rules(solution, texts, format, workers or usable_cores()), [closing.encode()]):
-            for part in parts:
-                file.write(compressor.compress(part) if compressor else part)
-        file.write(compressor.flush() if compressor else b"")
+        file.write(opening.encode())
+        file.writelines(_rules(solution, texts, format, workers or usable_cores()))
+        file.write(closing.encode())
 
 
 def _head(name: Hashable) -> str:
