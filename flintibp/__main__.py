@@ -1,3 +1,4 @@
 from .command import run_and_exit
 
-run_and_exit()
+if __name__ == "__main__":
+    run_and_exit()

@@ -1,6 +1,7 @@
 """Small helpers for the flat NumPy arrays that systems and samples are made of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,10 @@ def starts_from(lengths: Array | list[int]) -> Array:
     starts = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=starts[1:])
     return starts
+
+
+def split_runs(items: Sequence[Any], starts: Array) -> Iterator[Sequence[Any]]:
+    return (items[begin:end] for begin, end in pairwise(starts.tolist()))
 
 
 def select_runs(starts: Array, runs: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ Form: TypeAlias = dict[Hashable, RationalFunction]
 _FLOAT = r"\d+\.\d*(?:[eE][-+]?\d+)?|\.\d+|\d+[eE][-+]?\d+"
 _APPLIED = r"""[A-Za-z]\w*\s*(?:\[[-+\w\s,"{}]*\]|\((?:\s*[-+]?\s*\d+\s*,)*\s*[-+]?\s*\d+\s*\))"""
 _TOKEN = re.compile(rf"({_FLOAT})|(\d+)|({_APPLIED})|([A-Za-z]\w*)|(\*\*|\S)", re.ASCII)
-_VARIABLE = re.compile(r"(?<!\w)([A-Za-z]\w*)(?!\w|\s*[\[(])", re.ASCII)
+_VARIABLE = re.compile(r"(?<!\w)([A-Za-z]\w*)(?!\w|\(|\s*\[)", re.ASCII)
 _NOT_VARIABLES = {"I", "nan", "NaN", "inf", "Inf", "oo", "zoo", "Infinity", "ComplexInfinity", "Indeterminate"}
 _BINDING = {"(": 0, "+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "^": 4}
 

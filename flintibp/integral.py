@@ -42,12 +42,13 @@ class Integral(NamedTuple):
     def __str__(self) -> str:
         return f"{self.family}[{','.join(map(str, self.indices))}]"
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        return str(self)
 
 
 def parse_indices(text: str) -> tuple[int, ...]:
     """Integers between commas."""
-    parts = "".join(text.split()).split(",")
+    parts = re.sub(r"(?<=[-+])\s+", "", text).split(",")
     try:
         indices = tuple(map(int, parts))
     except ValueError:

@@ -14,7 +14,7 @@ from .formats.kira_jobs import Export, Job, Selection, read_jobs
 from .formats.lists import read_integrals, read_preferred, read_relations
 from .formats.systems import read_system
 from .formats.table_writer import check_words, choose_format
-from .formats.text import PathLike, located
+from .formats.text import PathLike, as_paths, located
 from .integral import Integral
 from .integrals.family import Family
 from .integrals.seeds import Range
@@ -32,13 +32,15 @@ def run_jobs(
 
     `report` gets a line for each reduction. The options are those of `reduce`.
     """
-    paths = list(job_files) if isinstance(job_files, list | tuple) else [job_files]
+    paths = as_paths(job_files)
     project = _project_of(Path(paths[0]))
     jobs = read_jobs(paths, project)
     needs_config = any(job.seeds or (job.uses_config and (project / "config").is_dir()) for job in jobs)
     families = read_families(project) if needs_config else []
     # Every file is read before the first reduction, so that a mistake costs no time.
-    tasks = [_Task(job, families if job.uses_config else [], options, f"job{number}") for number, job in enumerate(jobs, 1)]
+    tasks = [
+        _Task(job, families if job.uses_config else [], options, f"job{number}") for number, job in enumerate(jobs, 1)
+    ]
     return [path for task in tasks for path in task.run(report)]
 
 

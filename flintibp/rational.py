@@ -170,7 +170,9 @@ class RationalFunction:
     def __hash__(self) -> int:
         # Blind to the order of the variables, as equality is.
         value = self.as_fraction()
-        return hash(frozenset(map(abs, self.numerator.coeffs() + self.denominator.coeffs())) if value is None else value)
+        return hash(
+            frozenset(map(abs, self.numerator.coeffs() + self.denominator.coeffs())) if value is None else value
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = [{tuple(map(int, m)): int(c) for m, c in part.terms()} for part in (self.numerator, self.denominator)]

@@ -43,7 +43,13 @@ def reduce(
     """
     with _prepare(family, targets, values=values if prime is None else None, **choices) as job:
         return reduce_ordered(
-            job.ordered, job.run, values=values, prime=prime, weights=job.weights, learned=job.learned, unreduced=job.unreduced
+            job.ordered,
+            job.run,
+            values=values,
+            prime=prime,
+            weights=job.weights,
+            learned=job.learned,
+            unreduced=job.unreduced,
         )
 
 
@@ -87,7 +93,9 @@ def _prepare(
     if values:
         families, lists = _substituted(families, lists, values)
     targets, preferred, sums = lists
-    integrals = [x for item in [*targets, *preferred, *sums] for x in (item.terms if isinstance(item, Combination) else [item])]
+    integrals = [
+        x for item in [*targets, *preferred, *sums] for x in (item.terms if isinstance(item, Combination) else [item])
+    ]
     given = None if seeds is None else [cell for item in _as_ranges(seeds) for cell in item.cells(families)]
     widen = seeds is None if widen is None else widen
     relations = [item.terms for item in sums]
@@ -122,7 +130,7 @@ def _as_ranges(seeds: Range | Sequence[Range]) -> Sequence[Range]:
 
 def _checked_families(family: Family | Sequence[Family]) -> list[Family]:
     """With one list of variables for all."""
-    families = list(family) if isinstance(family, list | tuple) else [family]
+    families: list[Any] = list(family) if isinstance(family, list | tuple) else [family]
     if not families or not all(isinstance(item, Family) for item in families):
         raise InputError(f"expected a Family or a list of them, got {family!r:.80}")
     if len({item.name for item in families}) < len(families) or len(set(map(len, families))) > 1:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .arrays import split_runs
 from .errors import InputError, UnluckyError
 from .expression import as_numbers
 from .formats.text import PathLike
@@ -105,8 +106,7 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
         except UnluckyError:
             raise InputError(f"a coefficient has a pole at this point modulo {prime}") from None
         terms = list(zip(map(self.names.__getitem__, self.solution.pattern.columns.tolist()), residues))
-        bounds = self.solution.pattern.starts.tolist()
-        return {target: dict(terms[begin:end]) for target, begin, end in zip(self, bounds, bounds[1:])}
+        return dict(zip(self, map(dict, split_runs(terms, self.solution.pattern.starts))))
 
     def write(self, path: PathLike, format: str | None = None, *, workers: int | None = None) -> None:
         """Write the table atomically. `format` is mathematica, form, kira or json; by default the suffix decides."""

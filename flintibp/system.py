@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, starts_from
+from .arrays import Array, split_runs, starts_from
 from .errors import InputError
 from .expression import Coefficient, as_functions, as_numbers
 from .integral import Integral
@@ -112,12 +112,9 @@ class LinearSystem:
     def equations(self) -> list[dict[Any, RationalFunction]]:
         """Each equation as a dictionary, with repeated unknowns added."""
         names = self.unknowns.names(np.arange(len(self.unknowns)))
-        terms = list(zip(self.term_unknowns.tolist(), self.term_coefficients.tolist()))
-        bounds = self.starts.tolist()
-        return [
-            add_terms((names[unknown], self.coefficients[number]) for unknown, number in terms[begin:end])
-            for begin, end in zip(bounds, bounds[1:])
-        ]
+        pairs = zip(self.term_unknowns.tolist(), self.term_coefficients.tolist())
+        terms = [(names[unknown], self.coefficients[number]) for unknown, number in pairs]
+        return list(map(add_terms, split_runs(terms, self.starts)))
 
 
 def add_terms(terms: Iterable[tuple[Any, RationalFunction]]) -> dict[Any, RationalFunction]:

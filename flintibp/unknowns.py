@@ -101,7 +101,10 @@ class IntegralTable:
         families = np.array([number_of[integral.family] for integral in integrals], np.int32)
         indices = np.array([integral.indices for integral in integrals], np.int16).reshape(-1, self.indices.shape[1])
         return IntegralTable(
-            family_names, np.concatenate([self.families, families]), np.concatenate([self.indices, indices]), self.orders
+            family_names,
+            np.concatenate([self.families, families]),
+            np.concatenate([self.indices, indices]),
+            self.orders,
         )
 
     def ranks(self, ordering: int) -> tuple[Array, Array]:

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "linsolve": "equations",
     **dict.fromkeys(["Family", "reduce", "to_rules"], "integrals"),
-    **dict.fromkeys(["det", "inv", "nullspace", "rank", "rref", "rref_den", "singular_factors", "solve"], "linear_algebra"),
+    **dict.fromkeys(
+        ["det", "inv", "nullspace", "rank", "rref", "rref_den", "singular_factors", "solve"], "linear_algebra"
+    ),
     **dict.fromkeys(["accelerate", "disable", "enable"], "plugin"),
 }
 __all__ = sorted(_HOMES)

@@ -66,4 +66,7 @@ class Builder:
     def _rank_up_to(self, powers: tuple[Any, ...]) -> None:
         """Ranks many powers at a time, so that it is seldom called."""
         new = {atom**k for atom, power in zip(self._atoms, powers) for k in range(max(1, power - 32), int(power) + 2)}
-        self._ranks = {factor: rank for rank, factor in enumerate(sorted([*self._ranks, *(new - self._ranks.keys())], key=_CANONICAL))}
+        self._ranks = {
+            factor: rank
+            for rank, factor in enumerate(sorted([*self._ranks, *(new - self._ranks.keys())], key=_CANONICAL))
+        }

@@ -93,9 +93,13 @@ class _Names:
         expression = sympy.sympify(item, strict=True)
         generators = Generators([("of the input", expression)])
         if generators.dependent:
-            raise entry_error("of the input", expression, f"{next(iter(generators.dependent))} is not a rational function")
+            raise entry_error(
+                "of the input", expression, f"{next(iter(generators.dependent))} is not a rational function"
+            )
         words = [self.word(atom) for atom in generators.atoms]
-        return re.sub(r"x(\d+)", lambda match: words[int(match[1])], str(generators.function("of the input", expression)))
+        return re.sub(
+            r"x(\d+)", lambda match: words[int(match[1])], str(generators.function("of the input", expression))
+        )
 
 
 class Rules(dict[Expr, Expr]):
@@ -111,9 +115,7 @@ class Rules(dict[Expr, Expr]):
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
-def reduce(
-    family: Any, targets: Any, *, preferred: Iterable[Expr] = (), factor: bool = True, **choices: Any
-) -> Rules:
+def reduce(family: Any, targets: Any, *, preferred: Iterable[Expr] = (), factor: bool = True, **choices: Any) -> Rules:
     """As flintibp.reduce. A target may be a sum of integrals, and then only the sum is reconstructed.
 
     The family may also be flintibp's own. `values` is keyed by symbols.
@@ -124,7 +126,7 @@ def reduce(
         if not isinstance(item, Family):
             names.symbols.update({word: sympy.Symbol(word) for word in item.variables})
     plain = [item.to_flintibp(names) if isinstance(item, Family) else item for item in families]
-    heads, sums = {item.name for item in plain}, {}
+    heads, sums = {item.name for item in plain}, dict[Integral, Expr]()
 
     def is_integral(expression: Expr) -> bool:
         return isinstance(expression, AppliedUndef) and expression.name in heads
@@ -170,6 +172,8 @@ def to_rules(
     def term(master: Any, coefficient: RationalFunction) -> Expr:
         return builder.expression(coefficient) * expression(master)
 
-    rules = Rules({expression(target): sympy.Add(*map(term, rule, rule.values())) for target, rule in reduction.items()})
+    rules = Rules(
+        {expression(target): sympy.Add(*map(term, rule, rule.values())) for target, rule in reduction.items()}
+    )
     rules.masters, rules.reduction = list(map(expression, reduction.masters)), reduction
     return rules

@@ -43,7 +43,11 @@ def rref_den(matrix: Any, *, rows: Iterable[int] | None = None, **options: Any) 
     operand = operand_of(as_matrix(matrix), options)
     reduced, columns = _chosen_rows(operand, rows)
     scaled, denominator = _cleared(reduced, operand)
-    return operand.result(scaled, (len(scaled), operand.matrix.width), divides=False), operand.scalar(denominator), columns
+    return (
+        operand.result(scaled, (len(scaled), operand.matrix.width), divides=False),
+        operand.scalar(denominator),
+        columns,
+    )
 
 
 def rank(matrix: Any, **options: Any) -> int:
@@ -62,7 +66,10 @@ def nullspace(matrix: Any, **options: Any) -> Any:
         if free not in reduced
     ]
     if not isinstance(matrix, DomainMatrix):
-        return [operand.result([{0: vector[i]} if i in vector else {} for i in range(width)], (width, 1)) for vector in basis]
+        return [
+            operand.result([{0: vector[i]} if i in vector else {} for i in range(width)], (width, 1))
+            for vector in basis
+        ]
     if not matrix.domain.is_Field:
         basis = [_cleared([vector], operand)[0][0] for vector in basis]
     return operand.result(basis, (len(basis), width), divides=False)

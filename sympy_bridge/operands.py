@@ -104,7 +104,9 @@ class DomainOperand(Operand):
         if not self._is_composite:
             number = function.as_fraction()
             assert number is not None
-            return domain(number.numerator) / domain(number.denominator) if domain.is_Field else domain(number.numerator)
+            return (
+                domain(number.numerator) / domain(number.denominator) if domain.is_Field else domain(number.numerator)
+            )
         ring, ground = (domain.field.ring if domain.is_FractionField else domain.ring), domain.domain
         above, below = (
             ring.dtype({tuple(map(int, powers)): ground(int(c)) for powers, c in part.terms()})

@@ -20,7 +20,8 @@ from flintibp.rational import Polynomial
 from .generators import Generators, entry_error, is_independent
 
 _MEROMORPHIC = {
-    getattr(sympy, name): name for name in ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
+    getattr(sympy, name): name
+    for name in ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
 }
 _PRECISIONS = (128, 512, 4096)
 # FLINT's precision is one setting for the whole process.
@@ -92,8 +93,8 @@ def certify(generators: Generators, matrix: Matrix, columns: Sequence[int]) -> N
                 return
     place, entry = next(iter(generators.dependent.values()))
     atoms = ", ".join(map(str, list(generators.dependent)[:4]))
-    reason = f"an identity among {atoms} may make a pivot or a denominator vanish. Rewrite the entries in independent symbols"
-    raise entry_error(place, entry, reason)
+    reason = f"an identity among {atoms} may make a pivot or a denominator vanish"
+    raise entry_error(place, entry, f"{reason}. Rewrite the entries in independent symbols")
 
 
 def _holds_at(point: _Point, random: Random, generators: Generators, matrix: Matrix, columns: Sequence[int]) -> bool:
@@ -106,9 +107,13 @@ def _holds_at(point: _Point, random: Random, generators: Generators, matrix: Mat
 
     def value_of(polynomial: Polynomial) -> acb:
         terms = polynomial.terms()
-        return sum((prod((x ** int(e) for x, e in zip(values, powers) if e), start=acb(c)) for powers, c in terms), acb(0))
+        return sum(
+            (prod((x ** int(e) for x, e in zip(values, powers) if e), start=acb(c)) for powers, c in terms), acb(0)
+        )
 
-    rows = [{column: value_of(x.numerator) / value_of(x.denominator) for column, x in row.items()} for row in matrix.rows]
+    rows = [
+        {column: value_of(x.numerator) / value_of(x.denominator) for column, x in row.items()} for row in matrix.rows
+    ]
     if not all(ball.is_finite() for ball in [*values, *(ball for row in rows for ball in row.values())]):
         return False
     if not columns:

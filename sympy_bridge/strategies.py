@@ -34,7 +34,9 @@ def polynomial_matrices(
 
     def size(given: Any) -> int:
         least = rank or 0
-        return given if isinstance(given, int) else draw(strategies.integers(least, least + 4) if given is None else given)
+        return (
+            given if isinstance(given, int) else draw(strategies.integers(least, least + 4) if given is None else given)
+        )
 
     height, width = size(rows), size(columns)
     inner = draw(strategies.integers(0, min(height, width))) if rank is None else rank

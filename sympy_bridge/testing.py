@@ -5,7 +5,7 @@ A failure names the first entry that differs and the seed. Options are those of 
 
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -21,6 +21,9 @@ from . import defaults
 from .equations import equation_entries
 from .operands import Operand, as_matrix, operand_of
 from .soundness import certify
+
+if TYPE_CHECKING:
+    from .strategies import polynomial_matrices, polynomials
 
 __all__ = ["assert_rref", "assert_same_row_space", "assert_table_satisfies", "polynomial_matrices", "polynomials"]
 
@@ -83,13 +86,14 @@ def assert_table_satisfies(table: Mapping[Any, Any], system: Any, **options: Any
     for item, target in zip(differences, rules):
         for master, residual in residuals[item.name].items():
             raise _failure(f"the rule for {target} is off by ({show(residual)}) * {master}", options)
+    one = flintibp.RationalFunction.constant(1)
     known = {*rules, *(master for rule in rules.values() for master in rule)}
     for number, equation in enumerate(padded.equations()):
         if equation.keys() <= known:
             terms = (
-                (master, c * (x if x == 1 else x.in_variables(padded.variables)))
+                (master, c * x.in_variables(padded.variables))
                 for name, c in equation.items()
-                for master, x in rules.get(name, {name: 1}).items()
+                for master, x in rules.get(name, {name: one}).items()
             )
             for master, residual in add_terms(terms).items():
                 raise _failure(f"equation {number} leaves ({show(residual)}) * {master}", options)

@@ -29,7 +29,9 @@ def _solve(arguments: Namespace) -> None:
         options["progress"].stage("reading")
         system = assemble_system(files, scan.result())
         _check_names(arguments, [*system.variables, *getattr(system.unknowns, "family_names", ())])
-        reduction = solve(system, targets, preferred=preferred, ordering=arguments.ordering, prime=arguments.prime, **options)
+        reduction = solve(
+            system, targets, preferred=preferred, ordering=arguments.ordering, prime=arguments.prime, **options
+        )
         _write(arguments, reduction, options)
     _report(arguments, reduction)
 

@@ -38,7 +38,9 @@ def _add_table_arguments(parser: ArgumentParser, targets_default: str) -> None:
     parser.add_argument("--targets", metavar="FILE", help=f"the integrals to reduce; {targets_default}")
     parser.add_argument("--amplitude", metavar="FILE", help="Mathematica sums of integrals to reduce as a whole")
     parser.add_argument("--preferred", metavar="FILE", help="preferred masters, the most preferred first")
-    parser.add_argument("--ordering", type=int, default=5, choices=range(1, 9), metavar="1..8", help="Kira's; default 5")
+    parser.add_argument(
+        "--ordering", type=int, default=5, choices=range(1, 9), metavar="1..8", help="Kira's; default 5"
+    )
     parser.add_argument("--format", choices=["mathematica", "form", "kira", "json"], help="overrides the suffix")
     parser.add_argument("--prime", type=int, help="give residues at the point that --set fixes; reconstruct nothing")
 

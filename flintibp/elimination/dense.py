@@ -50,7 +50,9 @@ class DenseSolver(_DenseSampler):
         pivots, masters = np.flatnonzero(learned.is_solved), np.unique(pattern.columns)
         self._left, self._right = _Layout(square, pivots), _Layout(square, masters)
         targets = np.repeat(pattern.solved, np.diff(pattern.starts))[chosen]
-        self._cells = np.column_stack([np.searchsorted(pivots, targets), np.searchsorted(masters, pattern.columns[chosen])])
+        self._cells = np.column_stack(
+            [np.searchsorted(pivots, targets), np.searchsorted(masters, pattern.columns[chosen])]
+        )
 
     def __call__(self, prime: int, points: Array, functions: Array) -> Array:
         cells, samples = list(map(tuple, self._cells[functions].tolist())), []

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._kernels.gauss import sort_equations
-from ..arrays import Array, select_runs, starts_from
+from ..arrays import Array, select_runs, split_runs, starts_from
 from ..modular.evaluation import Evaluator
 from ..rational import RationalFunction
 from ..system import add_terms
@@ -63,12 +63,13 @@ class Problem:
 
     def restricted(self, equations: Array) -> "Problem":
         starts, terms = select_runs(self.starts, equations)
-        return replace(self, starts=starts, columns=self.columns[terms], term_coefficients=self.term_coefficients[terms])
+        return replace(
+            self, starts=starts, columns=self.columns[terms], term_coefficients=self.term_coefficients[terms]
+        )
 
     def rows(self) -> list[Row]:
         terms = list(zip(self.columns.tolist(), [self.coefficients[i] for i in self.term_coefficients.tolist()]))
-        bounds = self.starts.tolist()
-        return [add_terms(terms[begin:end]) for begin, end in zip(bounds, bounds[1:])]
+        return list(map(add_terms, split_runs(terms, self.starts)))
 
     def identity(self) -> list[Any]:
         return [self.starts, self.columns, self.term_coefficients, self.targets, self.variables, *self.coefficients]

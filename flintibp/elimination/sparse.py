@@ -41,7 +41,9 @@ class Program:
         except IndexError:
             scratch = np.empty(self.scratch_bytes // 8)
         values = np.empty((len(functions), len(points)), np.uint64)
-        succeeded = lanes.replay(self.code, scratch, prime, self.evaluator(prime, points), self._outputs[functions], values)
+        succeeded = lanes.replay(
+            self.code, scratch, prime, self.evaluator(prime, points), self._outputs[functions], values
+        )
         self._spare_scratch.append(scratch)
         if not succeeded:
             raise UnluckyError(f"a pivot vanishes at a point modulo {prime}")

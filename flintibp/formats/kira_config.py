@@ -22,7 +22,9 @@ def read_families(project: PathLike) -> list[Family]:
     config = os.path.join(project, "config")
     if not os.path.isdir(config) and os.path.exists(os.path.join(project, "kinematics.yaml")):
         config = os.fspath(project)
-    kinematics_path, families_path = (os.path.join(config, f"{name}.yaml") for name in ("kinematics", "integralfamilies"))
+    kinematics_path, families_path = (
+        os.path.join(config, f"{name}.yaml") for name in ("kinematics", "integralfamilies")
+    )
     kinematics = _kinematics(read_yaml(kinematics_path).fields((), ["kinematics"])["kinematics"])
     listed = read_yaml(families_path).fields((), ["integralfamilies"])["integralfamilies"]
     families = [_family(node, kinematics) for node in listed.items()]
@@ -36,7 +38,7 @@ def _kinematics(node: Node) -> dict[str, Any]:
     lists = {key: fields[key].items() if key in fields else [] for key in _KINEMATICS[:-1]}
     invariants = [item.items(2) for item in lists["kinematic_invariants"]]
     rules = [item.items(2) for item in lists["scalarproduct_rules"]]
-    kinematics = {
+    kinematics: dict[str, Any] = {
         "external_momenta": [item.text() for item in lists["incoming_momenta"] + lists["outgoing_momenta"]],
         "conservation": {},
         "invariants": {name.text(): dimension.integer() for name, dimension in invariants},
@@ -65,8 +67,8 @@ def _family(node: Node, kinematics: dict[str, Any]) -> Family:
         raise fields["symbolic_ibp"].error("symbolic_ibp would change the result, and flintibp lacks it")
     propagators = [_propagator(item) for item in fields["propagators"].items()]
     permutation = [item.integer() for item in lists["permutation"]]
-    arguments = {
-        "top_sectors": [item.text() for item in lists["top_level_sectors"]] or [(1 << len(propagators)) - 1],
+    arguments: dict[str, Any] = {
+        "top_sectors": [item.text() for item in lists["top_level_sectors"]] or ["b" + "1" * len(propagators)],
         "cuts": [item.integer() for item in lists["cut_propagators"]],
         "zero_sectors": [item.text() for item in lists["zero_sectors"]],
         "magic_relations": "magic_relations" in fields and fields["magic_relations"].flag(),
@@ -98,7 +100,10 @@ def _automatic_order(family: Family, masses: list[str], option: int) -> list[int
         propagator, loops = family.propagators[line], family.kinematics.loop_count
         inner = sum(1 for product in propagator if product and product[1] < loops)
         outer = sum(1 for product in propagator if product and product[1] >= loops)
-        counts, is_massive = (inner, outer, len(propagator[()].numerator) if () in propagator else 0), masses[line] != "0"
+        counts, is_massive = (
+            (inner, outer, len(propagator[()].numerator) if () in propagator else 0),
+            masses[line] != "0",
+        )
         return (*counts, is_massive) if option % 2 else (is_massive, *counts)
 
     in_top = [line for line in range(len(family)) if any(top >> line & 1 for top in family.top_sectors)]

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..integrals.seeds import Range
-from .text import PathLike
 from .yaml_nodes import Node, read_yaml
 
 _EXPORTS = {"kira2math": ".m", "kira2form": ".inc", "kira2file": ".kira"}
@@ -16,8 +15,12 @@ _STAGES = ("run_symmetries", "run_initiate", "run_pyred", *_SOLVING_STAGES)
 _TUNING = (
     *("truncate_sp", "iterative_reduction", "insert_prefactors", "factor_scan", "conditional", "data_file"),
     *("lorenz_invariance", "lorentz_invariance", "pyred_database", "write_numerical_system", "weight_notation"),
+    "create_denominator_database",
 )
-_LACKING = ("select_masters_reduction", "generate_input", "amplitude_translate", "numerical_points", "kira2formfill")
+_LACKING = (
+    *("select_masters_reduction", "generate_input", "amplitude_translate", "numerical_points", "kira2formfill"),
+    "set_zero_sectors",
+)
 _BASIS = ("preferred_masters", "select_masters", "extra_relations", "check_masters")
 _COMMON = (*_STAGES, *_TUNING, *_LACKING, *_BASIS, "select_integrals", "integral_ordering", "alt_dir")
 _REDUCTIONS = {
@@ -59,7 +62,7 @@ class Job:
     exports: list[Export] = field(default_factory=list)
 
 
-def read_jobs(paths: list[PathLike], project: Path) -> list[Job]:
+def read_jobs(paths: list[str], project: Path) -> list[Job]:
     reader = _Reader(project)
     for path in paths:
         listed = read_yaml(path).fields((), ["jobs"])["jobs"]
@@ -112,9 +115,11 @@ class _Reader:
         if not (job.seeds or job.system):
             raise node.error("expected the seeds under reduce, or the files under input_system")
         if "select_integrals" in fields:
-            selecting = ("select_mandatory_list", "select_mandatory_recursively")
+            selecting = [f"select_{a}_{b}" for a in ("mandatory", "optional") for b in ("list", "recursively")]
             fields |= _supported(fields["select_integrals"].fields((*selecting, *_BASIS, *_LACKING)))
-            job.selections = [self._selection(item) for key in selecting if key in fields for item in fields[key].items()]
+            job.selections = [
+                self._selection(item) for key in selecting if key in fields for item in fields[key].items()
+            ]
         if preferred := fields.get("preferred_masters", fields.get("select_masters")):
             job.preferred = self._path(preferred)
         if "extra_relations" in fields:
@@ -167,7 +172,13 @@ def _supported(fields: dict[str, Node]) -> dict[str, Node]:
 def _range(node: Node) -> Range:
     fields = node.fields(("topologies", "sectors", "d"), ("r", "s"))
     sectors, families = (fields[key].texts() if key in fields else [] for key in ("sectors", "topologies"))
-    return Range(fields["r"].integer(), fields["s"].integer(), fields["d"].integer() if "d" in fields else None, sectors, families)
+    return Range(
+        fields["r"].integer(),
+        fields["s"].integer(),
+        fields["d"].integer() if "d" in fields else None,
+        sectors,
+        families,
+    )
 
 
 def _old_seeds(selection: Node, identities: Node) -> list[Range]:
@@ -177,6 +188,6 @@ def _old_seeds(selection: Node, identities: Node) -> list[Range]:
         bounds = item.fields((), ("r", "s"))
         upper, numerators = bounds["r"].items(2)[1], bounds["s"].items(2)[1].integer()
         dots = re.fullmatch(r"t(?:\s*\+\s*([0-9]{1,4}))?", upper.text())
-        limits = (None, numerators, int(dots[1] or 0)) if dots else (upper.integer(), numerators, None)
-        ranges += [Range(*limits, [sector], [family]) for family, sector in sectors]
+        r, most_dots = (None, int(dots[1] or 0)) if dots else (upper.integer(), None)
+        ranges += [Range(r, numerators, most_dots, [sector], [family]) for family, sector in sectors]
     return ranges

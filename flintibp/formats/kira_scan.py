@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .. import limits
 from .._kernels.terms import TermScanner
 from ..errors import InputError
-from .text import PathLike, read_pieces
+from .text import PathLike, as_paths, read_pieces
 
 _FAULTS = {
     "unknown": "expected an integral such as box[1,0,-1] or an integer before the first '*'",
@@ -28,7 +28,7 @@ class Scan(NamedTuple):
 def system_files(paths: "PathLike | Iterable[PathLike]") -> list[str]:
     """A directory stands for its .kira and .kira.gz files, by name."""
     files = []
-    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for path in as_paths(paths):
         if not os.path.isdir(path):
             files.append(path)
             continue

@@ -65,7 +65,9 @@ class Document:
 
 def open_document(path: PathLike, text: str) -> Document:
     # A backslash at a line's end continues even a number.
-    joined = re.sub(r"\\\n([^\n\\]*(?:\\\n[^\n\\]*)*)", lambda m: m[1].replace("\\\n", "") + "\n" * m[0].count("\n"), text)
+    joined = re.sub(
+        r"\\\n([^\n\\]*(?:\\\n[^\n\\]*)*)", lambda m: m[1].replace("\\\n", "") + "\n" * m[0].count("\n"), text
+    )
     return Document(path, blanked(joined, r"\(\*.*?\*\)|;\s*\Z"))
 
 

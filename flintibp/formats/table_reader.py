@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterator
 
 from ..errors import InputError
 from ..expression import Form, as_functions
-from ..reduction import Reduction
 from ..integral import Integral
+from ..reduction import Reduction
 from .mathematica import Document, blanked, read_rules
 from .systems import read_system
 from .table_writer import JSON_FORMAT, JSON_VERSION
@@ -44,7 +44,9 @@ def _from_form(path: PathLike, text: str) -> Table:
             yield begin, middle, middle + 1, statement.end() - 1
             begin = statement.end()
         if document.text[begin:].strip():
-            raise document.error(len(document.text.rstrip()), "the last statement has no ';'; the file may be cut short")
+            raise document.error(
+                len(document.text.rstrip()), "the last statement has no ';'; the file may be cut short"
+            )
 
     return document.rules(spans()), document.variables
 

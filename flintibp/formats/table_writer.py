@@ -16,7 +16,14 @@ from ..threads import in_order
 from .text import PathLike
 
 JSON_FORMAT, JSON_VERSION = "flintibp-table", 1
-_SUFFIXES = {".m": "mathematica", ".wl": "mathematica", ".inc": "form", ".frm": "form", ".kira": "kira", ".json": "json"}
+_SUFFIXES = {
+    ".m": "mathematica",
+    ".wl": "mathematica",
+    ".inc": "form",
+    ".frm": "form",
+    ".kira": "kira",
+    ".json": "json",
+}
 _PART_BYTES = 1 << 19
 # Reading the table would run these, or give them a value, instead of leaving them as names.
 _MATHEMATICA_WORDS = {
@@ -60,7 +67,9 @@ def check_words(words: Iterable[str], format: str) -> None:
     reserved = {"mathematica": _MATHEMATICA_WORDS, "form": {"num", "den"}}.get(format, ())
     for word in words:
         if not re.fullmatch(pattern, word) or word in reserved:
-            raise InputError(f"{word!r} cannot be a name in a {format} table; rename it, or write Kira's format or JSON")
+            raise InputError(
+                f"{word!r} cannot be a name in a {format} table; rename it, or write Kira's format or JSON"
+            )
 
 
 def write_table(

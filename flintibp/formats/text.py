@@ -3,7 +3,7 @@
 import codecs
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import BinaryIO, TypeAlias
@@ -21,6 +21,11 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _LOOK_ALIKES = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x2212: "-", 0xFEFF: "", 0x200B: "", 0x201C: '"', 0x201D: '"'}
+
+
+def as_paths(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    """One path stands for a list of one."""
+    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
 
 
 def read_text(path: PathLike, most: int = limits.DECOMPRESSED_BYTES) -> str:

@@ -141,7 +141,8 @@ class Family:
         return as_integral(Integral(self.name, indices), len(self))
 
     def __repr__(self) -> str:
-        return f"<Family {self.name}: {self.kinematics.loop_count} loops, {len(self)} lines, in {', '.join(self.variables)}>"
+        loops, variables = self.kinematics.loop_count, ", ".join(self.variables)
+        return f"<Family {self.name}: {loops} loops, {len(self)} lines, in {variables}>"
 
     def sector(self, spelling: int | str) -> int:
         text = str(spelling).strip()
@@ -167,7 +168,9 @@ class Family:
         keys = [(a, b) for a in range(kinematics.loop_count) for b in range(a, len(kinematics.momenta))]
         column_of = {key: column for column, key in enumerate([(), *keys], count)}
         minus_one = RationalFunction.constant(-1, self.variables)
-        rows = [{column_of[key]: c for key, c in line.items()} | {i: minus_one} for i, line in enumerate(self.propagators)]
+        rows = [
+            {column_of[key]: c for key, c in line.items()} | {i: minus_one} for i, line in enumerate(self.propagators)
+        ]
         solved = reduce_rows(rows)
         if len(keys) != count or any(column_of[key] not in solved for key in keys):
             raise InputError(self._diagnosis(len(keys)))

@@ -51,5 +51,8 @@ def _fields(family: Family) -> Iterator[tuple[dict[int, Expansion], RationalFunc
 
 def _gradient(line: Expansion, momentum: int) -> Expansion:
     return add_terms(
-        ((other,), coefficient) for key, coefficient in line.items() for one, other in zip(key, key[::-1]) if one == momentum
+        ((other,), coefficient)
+        for key, coefficient in line.items()
+        for one, other in zip(key, key[::-1])
+        if one == momentum
     )

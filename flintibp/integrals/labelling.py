@@ -16,7 +16,7 @@ def canonical_orders(exponents: Array, coefficients: Array, marks: Array) -> tup
     """A form that two polynomials share exactly if a permutation maps one to the other and keeps the marks,
     and every order of the variables that gives this form. Hashes only guide the search."""
     exponents = exponents.astype(np.uint64)
-    best, orders = b"", []
+    best, orders = b"", list[tuple[int, ...]]()
     for order in _leaves(scrambled(exponents), scrambled(coefficients), marks.astype(np.uint64)):
         terms = np.column_stack([exponents[:, order], coefficients])
         form = marks[order].tobytes() + terms[np.lexsort(terms.T)].tobytes()

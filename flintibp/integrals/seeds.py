@@ -28,7 +28,10 @@ class Cell(NamedTuple):
     def integrals(self, line_count: int) -> Iterator[Integral]:
         corner = [self.sector >> line & 1 for line in range(line_count)]
         present, absent = ([line for line in range(line_count) if corner[line] == bit] for bit in (1, 0))
-        choices = combinations_with_replacement(present, self.dots), combinations_with_replacement(absent, self.numerators)
+        choices = (
+            combinations_with_replacement(present, self.dots),
+            combinations_with_replacement(absent, self.numerators),
+        )
         for raised, lowered in product(*choices):
             indices = corner.copy()
             for line in raised + lowered:
@@ -70,7 +73,9 @@ class Range:
                     cells.append(Cell(family.name, sector, dots, numerators))
                     size += cells[-1].size(len(family))
                     if size > limits.SEEDS or len(cells) > limits.SEEDS // 50:
-                        raise InputError(f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} seeds")
+                        raise InputError(
+                            f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} seeds"
+                        )
         return cells
 
     def _sectors(self, family: Family) -> Iterator[int]:
@@ -78,7 +83,9 @@ class Range:
         seen = set()
         for top in tops:
             if self.r is not None and self.r < top.bit_count():
-                raise InputError(f"r = {self.r} is less than the {top.bit_count()} lines of sector {top} of {family.name}")
+                raise InputError(
+                    f"r = {self.r} is less than the {top.bit_count()} lines of sector {top} of {family.name}"
+                )
             sector = top
             while sector:
                 if sector not in seen:
@@ -119,7 +126,9 @@ class Seeds:
             simpler = [Cell(family, sector, *counts) for counts in product(range(dots + 1), range(numerators + 1))]
             self.cells.update(simpler)
             self._descended.update(simpler)
-            waiting += [Cell(family, sub, dots, max(numerators - 1, 1)) for sub in polynomial.nonzero_subsectors(sector)]
+            waiting += [
+                Cell(family, sub, dots, max(numerators - 1, 1)) for sub in polynomial.nonzero_subsectors(sector)
+            ]
         return len(self.cells) > count
 
     def surround(self, masters: Iterable[Integral]) -> bool:

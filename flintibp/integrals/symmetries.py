@@ -93,7 +93,9 @@ class Symmetries:
         """The simplest equal sector, and each way to send this one's lines there."""
         if sector not in self._maps:
             form, orders = self._canonical(sector)
-            alike = self._candidates(sector.number.bit_count()).get(self._fingerprints(sector.family, [sector.number])[0], [])
+            alike = self._candidates(sector.number.bit_count()).get(
+                self._fingerprints(sector.family, [sector.number])[0], []
+            )
             for corner in self._simplest_first([self._integral(other) for other in {sector, *alike}]):
                 image = Sector(corner.family, corner.sector)
                 if self._canonical(image)[0] == form and not self._polynomials[image.family].is_zero(image.number):
@@ -112,7 +114,9 @@ class Symmetries:
     def _fingerprints(self, family: str, numbers: Sequence[int]) -> list[int]:
         """Equal for equal sectors, and quick to find for many."""
         polynomial = self._polynomials[family]
-        terms = scrambled(scrambled(polynomial.coefficients) + scrambled(polynomial.exponents.astype(np.uint64)).sum(axis=1))
+        terms = scrambled(
+            scrambled(polynomial.coefficients) + scrambled(polynomial.exponents.astype(np.uint64)).sum(axis=1)
+        )
         return [int(terms[polynomial.lines & ~number == 0].sum()) for number in numbers]
 
     def _find_candidates(self, line_count: int) -> dict[int, list[Sector]]:

@@ -17,7 +17,9 @@ from .matrix import Matrix
 from .proof import find_flaw
 
 
-def rref(matrix: Matrix, wanted: Collection[int] | None = None, *, verify: str | None = None, **options: Any) -> dict[int, Row]:
+def rref(
+    matrix: Matrix, wanted: Collection[int] | None = None, *, verify: str | None = None, **options: Any
+) -> dict[int, Row]:
     """The nonzero rows of the reduced row echelon form, by pivot. `wanted` selects pivots; only those are computed.
 
     With verify="exact" the result is proved.

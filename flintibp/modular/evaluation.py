@@ -7,7 +7,7 @@ import numpy as np
 from .._kernels import polynomials
 from ..arrays import Array, starts_from
 from ..errors import UnluckyError
-from ..rational import RationalFunction
+from ..rational import Polynomial, RationalFunction
 
 
 class Evaluator:
@@ -15,7 +15,8 @@ class Evaluator:
 
     def __init__(self, functions: Sequence[RationalFunction], variable_count: int) -> None:
         numbers: dict[str, int] = {}
-        parts, denominators = [], []
+        parts: list[Polynomial] = []
+        denominators = []
         for function in functions:
             denominators.append(numbers.setdefault(str(function.denominator), len(numbers)))
             if len(numbers) > len(parts):
@@ -52,7 +53,9 @@ class Evaluator:
 def monomial_values(exponents: Array, point: Array, prime: int) -> Array:
     """The value of each row of exponents, which may be negative."""
     values = np.empty(len(exponents), np.uint64)
-    polynomials.evaluate_monomials(np.ascontiguousarray(exponents, np.int32), np.ascontiguousarray(point), prime, values)
+    polynomials.evaluate_monomials(
+        np.ascontiguousarray(exponents, np.int32), np.ascontiguousarray(point), prime, values
+    )
     return values
 
 

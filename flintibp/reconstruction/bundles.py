@@ -46,7 +46,7 @@ def make_bundles(survey: Survey, exponents: Array, expected: Array) -> list[Bund
     firsts, shapes = distinct_rows(bounds.T, len(bounds))
     lanes = np.full(-(-len(bounds) // BLOCK) * BLOCK, IDLE, np.int32)
     lanes[: len(bounds)] = np.argsort(shapes, kind="stable")
-    bundles, last_shapes, members = [], set(), np.empty(0, np.int32)
+    bundles, last_shapes, members = [], set[int](), np.empty(0, np.int32)
     for functions in lanes.reshape(-1, BLOCK):
         lane_shapes = set(shapes[functions[functions != IDLE]].tolist())
         if lane_shapes != last_shapes:

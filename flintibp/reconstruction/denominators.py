@@ -86,7 +86,9 @@ class _Finder:
         if any(signature not in signatures for scan in scans.values() for signature in scan.pieces):
             raise UnluckyError("the denominators differ between lines")
         self._groups = [
-            _Group(np.frombuffer(key, np.int16), [scan.pieces[key].degree() if key in scan.pieces else 0 for scan in axes])
+            _Group(
+                np.frombuffer(key, np.int16), [scan.pieces[key].degree() if key in scan.pieces else 0 for scan in axes]
+            )
             for key in signatures
         ]
         self._numerator_degrees = np.array([scan.degrees for scan in axes])
@@ -97,7 +99,7 @@ class _Finder:
         by_axes: dict[tuple[int, ...], list[_Group]] = {}
         for group in self.pending:
             by_axes.setdefault(tuple(np.flatnonzero(group.degrees).tolist()), []).append(group)
-        images = {}
+        images: dict[_Group, Image] = {}
         for axes, groups in by_axes.items():
             images.update(zip(groups, self._images_on(frame, axes, groups)))
         for group, image in images.items():
@@ -130,7 +132,7 @@ class _Finder:
         total = max(piece.degree() for piece in pieces([1] * len(axes)))
         degrees = np.max([group.degrees for group in groups], axis=0)[list(axes[1:])].tolist()
         self._refuse_too_many_lines(degrees, total)
-        slopes = bounded_monomials(degrees, np.ones((1, len(degrees)), np.int32), [total])
+        slopes = bounded_monomials(degrees, np.ones((1, len(degrees)), np.int32), np.array([total]))
         values = np.zeros((len(slopes), len(groups), total + 1), np.uint64)
         along_axis = nmod_poly([int(frame.anchor[axes[0]]), int(frame.steps[axes[0]])], prime)
         for row, slope in zip(values, slopes.tolist()):

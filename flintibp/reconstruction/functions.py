@@ -50,7 +50,9 @@ class PackedFunctions:
         for factor, power in zip(self.factors, self.powers[number].tolist()):
             if power:
                 denominator *= factor**power
-        return RationalFunction(ring.from_dict(dict(zip(map(tuple, exponents), coefficients))), denominator, coprime=True)
+        return RationalFunction(
+            ring.from_dict(dict(zip(map(tuple, exponents), coefficients))), denominator, coprime=True
+        )
 
     def values_at(self, prime: int, point: Array) -> Array:
         values = np.empty(len(self.polynomials), np.uint64)
@@ -72,7 +74,9 @@ class PackedFunctions:
             for name, degree in zip(self.variables, highest)
         ]
         factors = [_factor_text(factor, for_form).encode() for factor in self.factors]
-        return packed.Printer(self.polynomials, self.monomials, self.shifts, self.powers, powers, factors, for_form).join
+        return packed.Printer(
+            self.polynomials, self.monomials, self.shifts, self.powers, powers, factors, for_form
+        ).join
 
     def homogenized(self, variables: Sequence[str], scaling: Scaling) -> "PackedFunctions":
         """Bring back the variable that was set to one."""

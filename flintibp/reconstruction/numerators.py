@@ -97,7 +97,9 @@ class _Solver:
         if rows * _ROW_BYTES * prime_count > run.options.memory:
             raise self._survey.refusal(f"the samples of {prime_count} primes do not fit in the memory budget")
         if run.samples + len(points) > run.options.max_samples:
-            raise self._survey.refusal(f"prime {prime_count} would pass the limit of {run.options.max_samples:,} samples")
+            raise self._survey.refusal(
+                f"prime {prime_count} would pass the limit of {run.options.max_samples:,} samples"
+            )
         run.progress.stage("sampling", f"prime {prime_count}", len(points))
         distributor = Distributor(self._survey.base_powers, prime)
         images = [np.empty((len(bundle.members) + 1, BLOCK)) for bundle in bundles]
@@ -114,7 +116,9 @@ class _Solver:
         self._source.stream(prime, points, functions_at, distribute)
         return images
 
-    def _finish(self, bundles: list[Bundle], images: list[Array], scheme: Grid | Powers, primes: list[int]) -> list[Bundle]:
+    def _finish(
+        self, bundles: list[Bundle], images: list[Array], scheme: Grid | Powers, primes: list[int]
+    ) -> list[Bundle]:
         run = self._source.run
         run.progress.stage("reconstructing", f"prime {len(primes)}", len(bundles))
         at_guard = monomial_values(self._monomials.exponents, scheme.points[-1], primes[-1])

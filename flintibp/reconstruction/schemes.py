@@ -1,6 +1,6 @@
 """Two ways to interpolate a bundle of polynomials: on a grid when they are dense, at powers when they are sparse."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..sampling.sampler import BLOCK
 from .frames import Frame
 
 
-def bounded_monomials(degrees: Sequence[int], weights: Array, totals: Sequence[int]) -> Array:
+def bounded_monomials(degrees: Iterable[int], weights: Array, totals: Array) -> Array:
     """All exponents up to `degrees` with weights @ exponents <= totals, in lexicographic order."""
     monomials = np.zeros((1, 0), np.int32)
     for axis, degree in enumerate(degrees):

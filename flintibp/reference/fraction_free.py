@@ -75,7 +75,9 @@ def _eliminate(rows: list[dict[int, Polynomial]]) -> tuple[list[dict[int, Polyno
         for number, row in enumerate(rows):
             if number != rank:
                 crossed = {
-                    other: subtract(multiply(top[column], row.get(other, {})), multiply(row.get(column, {}), top.get(other, {})))
+                    other: subtract(
+                        multiply(top[column], row.get(other, {})), multiply(row.get(column, {}), top.get(other, {}))
+                    )
                     for other in row | top
                 }
                 rows[number] = {other: divide(x, previous) if previous else x for other, x in crossed.items() if x}

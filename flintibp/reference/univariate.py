@@ -36,7 +36,9 @@ def rref(matrix: Matrix, wanted: Collection[int] | None, seed: int | None, varia
             )
             image[place] = above, below
         combined[shape] = image, modulus * prime
-        result = over_rationals(image, modulus * prime, [p for p in pivots if wanted is None or p in wanted], variable_count)
+        result = over_rationals(
+            image, modulus * prime, [p for p in pivots if wanted is None or p in wanted], variable_count
+        )
         # Step 4: check at a new prime. On failure, go on with all that is known.
         if result is not None and holds(matrix, result, pivots, random):
             return result

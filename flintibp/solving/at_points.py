@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, split_runs
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern, Problem
 from ..errors import InputError, UnluckyError
@@ -41,8 +41,7 @@ def solve_at_point(problem: Problem, run: Run, values: Mapping[str, Fraction], p
         raise InputError(f"a pivot vanishes at this point modulo {prime}; choose another")
     pattern, residues = special.rows(problem.targets)
     terms = list(zip(pattern.columns.tolist(), map(RationalFunction.constant, residues.tolist())))
-    bounds = pattern.starts.tolist()
-    rows = {column: dict(terms[begin:end]) for column, begin, end in zip(pattern.solved.tolist(), bounds, bounds[1:])}
+    rows = dict(zip(pattern.solved.tolist(), map(dict, split_runs(terms, pattern.starts))))
     run.primes.add(prime)
     run.samples += 1
     return Solution.from_rows(rows, "at a point", needed.equation_count)

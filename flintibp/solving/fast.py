@@ -59,7 +59,7 @@ def _start_check(problem: Problem, run: Run, dice: Dice, stop: Event) -> Callabl
         pattern, values = solution.rows(problem.targets)
         return pattern, Witness(solution.prime, solution.point, values)
 
-    fetch, outcome = eliminate, []
+    fetch, outcome = eliminate, list[tuple[Pattern, Witness]]()
     if run.options.workers > 1 and len(problem.columns) > _TERMS_WORTH_A_THREAD:
         fetch = Background(eliminate).result
 

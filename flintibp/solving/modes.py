@@ -56,7 +56,9 @@ def _reference_rows(problem: Problem, run: Run) -> dict[int, Row]:
 def _compare(fast: dict[int, Row], reference: dict[int, Row], width: int, seed: int) -> None:
     for pivot in sorted(fast.keys() | reference.keys(), reverse=True):
         if pivot not in fast or pivot not in reference:
-            raise disagreement(f"whether column {width - 1 - pivot} is a pivot", pivot in fast, pivot in reference, seed)
+            raise disagreement(
+                f"whether column {width - 1 - pivot} is a pivot", pivot in fast, pivot in reference, seed
+            )
         for column in sorted(fast[pivot].keys() | reference[pivot].keys(), reverse=True):
             found, expected = fast[pivot].get(column, 0), reference[pivot].get(column, 0)
             if found != expected:
@@ -64,5 +66,7 @@ def _compare(fast: dict[int, Row], reference: dict[int, Row], width: int, seed: 
                 raise disagreement(place, -found, -expected, seed)
 
 
-def disagreement(subject: str, fast: RationalFunction | int, reference: RationalFunction | int, seed: int) -> CheckError:
+def disagreement(
+    subject: str, fast: RationalFunction | int, reference: RationalFunction | int, seed: int
+) -> CheckError:
     return CheckError(f"the fast path and the reference differ on {subject}: {fast} against {reference} (seed {seed})")

@@ -32,7 +32,10 @@ class OrderedSystem:
         self._positions, ranks = self._unknowns.ranks(ordering)
         count = len(self._positions)
         listed_ranks, sum_ranks = iter(ranks[len(system.unknowns) :].tolist()), iter(range(count, count + len(sums)))
-        chosen = [next(sum_ranks if isinstance(item, Combination) else listed_ranks) for item in [*preferred, *(targets or ())]]
+        chosen = [
+            next(sum_ranks if isinstance(item, Combination) else listed_ranks)
+            for item in [*preferred, *(targets or ())]
+        ]
         self._sum_names = [item.name for item in sums]
         lowest = np.array(list(dict.fromkeys(chosen[: len(preferred)])), np.int32)
         self._ranks = np.concatenate([lowest, np.flatnonzero(~marks(lowest, count + len(sums)))])

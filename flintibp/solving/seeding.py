@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import nmod_mat
 
-from ..arrays import marks
+from ..arrays import marks, split_runs
 from ..elimination.pointwise import PointSolution
 from ..integral import Integral
 from ..integrals.equations import Equations
@@ -52,30 +52,32 @@ class Seeder:
         relations: Sequence[Terms] = (),
     ) -> Settled:
         """`given` replaces the first seeds that the targets suggest."""
-        seeds, equations, target_cells = Seeds(self._polynomials), Equations(self._polynomials, self._run), cells_of(targets)
+        seeds, equations = Seeds(self._polynomials), Equations(self._polynomials, self._run)
+        target_cells = cells_of(targets)
         seeds.add(given or ())
         if given is None or widen:
             seeds.cover(target_cells - seeds.cells)
         zero = {(family, sector) for family, sector, *_ in target_cells if self._polynomials[family].is_zero(sector)}
         fixed = [*relations, *({item: 1} for item in targets if zero and (item.family, item.sector) in zero)]
         finder = self._symmetry_finder(equations, target_cells)
-        for number in count():
+
+        def one_round(number: int) -> Settled | None:
             probes = [probe for listed in finder.probes.values() for probe in listed]
             seeds.cover(cells_of(probes) - seeds.cells)
             system = equations.system(seeds.cells).with_equations([*fixed, *finder.relations])
             ordered = OrderedSystem(system, targets + probes, (), self._ordering)
-            learned = [until_lucky(partial(self._learn, ordered, number))]
-            masters = _masters(ordered, learned[0])
-            if number == _MOST_ROUNDS:
-                break
-            spans = partial(_spans, ordered, learned[0], dict(zip(probes, ordered.target_columns[len(targets) :].tolist())))
-            is_wider = widen and seeds.surround(masters)
-            if not ((symmetries and finder.extend(masters, spans)) or is_wider):
-                break
-            del system, ordered, learned, spans
-        ordered.keep_targets(len(targets))
-        masters = _masters(ordered, learned[0])
-        return Settled(system, ordered, learned, masters, seeds.on_edge(masters) if widen else [])
+            learned = until_lucky(partial(self._learn, ordered, number))
+            masters = _masters(ordered, learned)
+            if number < _MOST_ROUNDS:
+                column_of = dict(zip(probes, ordered.target_columns[len(targets) :].tolist()))
+                is_wider = widen and seeds.surround(masters)
+                if (symmetries and finder.extend(masters, partial(_spans, ordered, learned, column_of))) or is_wider:
+                    return None
+            ordered.keep_targets(len(targets))
+            masters = _masters(ordered, learned)
+            return Settled(system, ordered, [learned], masters, seeds.on_edge(masters) if widen else [])
+
+        return next(filter(None, map(one_round, count())))
 
     def _learn(self, ordered: OrderedSystem, number: int, attempt: int) -> PointSolution:
         return learn(ordered.problem, self._run, self._run.dice("round", number, attempt))
@@ -130,6 +132,7 @@ def _spans(
 ) -> bool:
     """Whether the probes' coefficients of the masters have full rank."""
     pattern, values = learned.rows(np.array([column_of[probe] for probe in probes]))
-    terms, bounds = list(zip(ordered.names(pattern.columns), values.tolist())), pattern.starts.tolist()
-    rows = [dict(terms[begin:end]) for begin, end in zip(bounds, bounds[1:])] + [{probe: 1} for probe in probes]
-    return bool(nmod_mat([[row.get(master, 0) for master in masters] for row in rows], learned.prime).rank() == len(masters))
+    terms = list(zip(ordered.names(pattern.columns), values.tolist()))
+    rows = [*map(dict, split_runs(terms, pattern.starts)), *({probe: 1} for probe in probes)]
+    matrix = nmod_mat([[row.get(master, 0) for master in masters] for row in rows], learned.prime)
+    return bool(matrix.rank() == len(masters))

@@ -36,7 +36,9 @@ class Solution:
 
     def row(self, place: int) -> Row:
         terms = slice(*self.pattern.starts[place : place + 2].tolist())
-        return dict(zip(self.pattern.columns[terms].tolist(), map(self.functions.__getitem__, self.numbers[terms].tolist())))
+        return dict(
+            zip(self.pattern.columns[terms].tolist(), map(self.functions.__getitem__, self.numbers[terms].tolist()))
+        )
 
     def rows(self) -> dict[int, Row]:
         return {column: self.row(place) for place, column in enumerate(self.pattern.solved.tolist())}

@@ -1,0 +1,19 @@
+from ..arrays import Array
+
+class Recording: ...
+
+class Recorder(Recording):
+    def __init__(
+        self,
+        starts: Array,
+        columns: Array,
+        coefficients: Array,
+        equations: Array,
+        roles: Array,
+        targets: Array,
+        values: Array,
+        prime: int,
+        wanted_cost: int,
+    ) -> None: ...
+    def advance(self, budget: int) -> bool: ...
+    def choose_outputs(self, values: Array) -> bool: ...

@@ -1,0 +1,3 @@
+from .record import Recording
+
+def schedule(recording: Recording, window: int) -> tuple[bytearray, bytearray, int, int, int]: ...
