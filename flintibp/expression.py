@@ -203,6 +203,8 @@ def _bits(polynomial: Polynomial) -> int:
 def _check_size(terms: int, degrees: list[int], bits: int) -> None:
     if max(degrees, default=0) > limits.EXPONENT:
         raise InputError(f"a degree is past the limit of {limits.EXPONENT}")
+    if bits > limits.INTEGER_BITS:
+        raise InputError(f"an integer could pass the limit of {limits.INTEGER_BITS:,} bits")
     if min(terms, prod(int(degree) + 1 for degree in degrees)) * (bits + 256) > limits.EXPANDED_BITS:
         raise InputError(f"the expanded expression could pass the limit of {limits.EXPANDED_BITS // 2**23} MB")
 

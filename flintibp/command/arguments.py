@@ -22,7 +22,7 @@ def build_parser() -> ArgumentParser:
     reduce.add_argument("--masters-only", action="store_true", help="list the masters and reconstruct nothing")
     reduce.add_argument("--relations", metavar="FILE", help="extra relations, as blocks of integral*(coefficient)")
     reduce.add_argument("--reconstruct-mass", action="store_true", help="keep the symbol that the config sets to one")
-    reduce.add_argument("--seeds", metavar="R,S[,DOTS]", help="seed exactly this range of the top sectors")
+    reduce.add_argument("--seeds", metavar="R,S[,DOTS]", help="seed this range of the top sectors, and do not widen it")
 
     run = commands.add_parser("run", help="run the jobs of a Kira project")
     run.add_argument("jobs", nargs="+", metavar="JOB_FILE")

@@ -12,6 +12,8 @@ from ..integral import Integral
 from .family import Family
 from .parametric import Parametric
 
+_MOST_CELLS = limits.SEEDS // 50
+
 
 class Cell(NamedTuple):
     """The integrals of one sector with exactly these dots and this total power of numerators."""
@@ -72,7 +74,7 @@ class Range:
                 for dots, numerators in product(range(most_dots + 1), range(self.s + 1)):
                     cells.append(Cell(family.name, sector, dots, numerators))
                     size += cells[-1].size(len(family))
-                    if size > limits.SEEDS or len(cells) > limits.SEEDS // 50:
+                    if size > limits.SEEDS or len(cells) > _MOST_CELLS:
                         raise InputError(
                             f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} seeds"
                         )
@@ -123,6 +125,11 @@ class Seeds:
             polynomial = self._polynomials[family]
             if cell in self._descended or polynomial.is_zero(sector):
                 continue
+            if cell.size(len(polynomial.family)) > limits.SEEDS or len(self.cells) + dots * numerators > _MOST_CELLS:
+                raise InputError(
+                    f"integrals of {family} with {dots} dots and {numerators} numerators are past the limit of "
+                    f"{limits.SEEDS:,} seeds"
+                )
             simpler = [Cell(family, sector, *counts) for counts in product(range(dots + 1), range(numerators + 1))]
             self.cells.update(simpler)
             self._descended.update(simpler)

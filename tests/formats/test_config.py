@@ -1,0 +1,57 @@
+import pytest
+from support.projects import FAMILIES, KINEMATICS, write_project
+
+from flintibp import Family, InputError
+
+
+@pytest.mark.parametrize(
+    "line", ['["k^2", "m^2"]', '["k*k-m^2", 0]', '["-k", m^2]', "{bilinear: [[k, k], m^2]}", "[k+p+q, m*m]"]
+)
+def test_spellings_of_one_propagator(line, tmp_path):
+    expected = Family.from_config(write_project(tmp_path)).propagators
+    project = write_project(tmp_path, families=FAMILIES.replace('["k", "m^2"]', line))
+    assert Family.from_config(project).propagators == expected
+
+
+def test_scalars_stay_texts(tmp_path):
+    family = Family.from_config(write_project(tmp_path, families=FAMILIES.replace('"B"', "no")))
+    assert (family.name, family.variables) == ("no", ("d", "s"))
+
+
+def test_sectors_count_from_the_first_line(tmp_path):
+    extra = "    top_level_sectors: [b10, 2]\n    cut_propagators: [2]\n    permutation: [1, 0]\n"
+    family = Family.from_config(write_project(tmp_path, families=FAMILIES + extra))
+    assert (family.top_sectors, family.cut_lines, family.order.permutation) == ((1, 2), 2, (1, 0))
+
+
+@pytest.mark.parametrize(
+    ("families", "message"),
+    [
+        (FAMILIES.replace("loop_momenta", "loop_momentum"), "line 4: unknown key .*did you mean loop_momenta"),
+        (FAMILIES.replace('"B"', '"../B"'), "line 3: expected a letter"),
+        (FAMILIES.replace('      - ["k+p", 0]\n', ""), r"line 3: .*add the numerators \(k\+p\)\^2"),
+        (FAMILIES.replace("k+p", "k+r"), "propagator 2.*unknown symbol r"),
+        (FAMILIES.replace("0]", "0"), "line 8"),
+        (FAMILIES + "    symbolic_ibp: [1]\n", "line 8: symbolic_ibp"),
+        (FAMILIES + "    top_level_sectors: [b111]\n", "2 binary digits"),
+        (FAMILIES + "    name: C\n", "twice"),
+        (FAMILIES + "    cut_propagators: !!python/object/apply:os.getpid [x]\n", "expected an integer"),
+        pytest.param("[" * 5000, "limit", id="nesting"),
+    ],
+)
+def test_bad_families(families, message, tmp_path):
+    with pytest.raises(InputError, match=rf"integralfamilies\.yaml.*{message}"):
+        Family.from_config(write_project(tmp_path, families=families))
+
+
+@pytest.mark.parametrize(
+    ("kinematics", "message"),
+    [
+        (KINEMATICS.replace("-s]", "s]"), "contradict"),
+        (KINEMATICS.replace("[q, -p]", "[]"), r"add rules for q\*q"),
+        (KINEMATICS.replace("one: m", "one: t"), "line 11: t is not among"),
+    ],
+)
+def test_bad_kinematics(kinematics, message, tmp_path):
+    with pytest.raises(InputError, match=rf"kinematics\.yaml.*{message}"):
+        Family.from_config(write_project(tmp_path, kinematics))
