@@ -1,5 +1,6 @@
 """The result of a reduction."""
 
+import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,6 @@ import numpy as np
 from .arrays import split_runs
 from .errors import InputError, UnluckyError
 from .expression import as_numbers
-from .formats.text import PathLike
 from .integral import Integral
 from .rational import RationalFunction
 from .solving.at_points import residues_of
@@ -108,7 +108,7 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
         terms = list(zip(map(self.names.__getitem__, self.solution.pattern.columns.tolist()), residues))
         return dict(zip(self, map(dict, split_runs(terms, self.solution.pattern.starts))))
 
-    def write(self, path: PathLike, format: str | None = None, *, workers: int | None = None) -> None:
+    def write(self, path: "str | os.PathLike[str]", format: str | None = None, *, workers: int | None = None) -> None:
         """Write the table atomically. `format` is mathematica, form, kira or json; by default the suffix decides."""
         from .formats.table_writer import write_table
 

@@ -1,0 +1,30 @@
+import pytest
+from support.commands import run
+from support.shared import WORKLOADS, check_table
+
+# The masters that remain with symmetries.
+MASTERS = {"kite": 2, "nonplanar3": 5, "dboxnum": 8, "ladder4": 12, "onshell3": 17, "dbox": 8, "ttbar": 21}
+MASTERS["diamond2l"] = 9
+# The checker takes long over the large tables.
+NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name == "diamond2l")) for name in MASTERS]
+
+
+@pytest.mark.parametrize("name", [*NAMES, pytest.param("diamond3l", marks=pytest.mark.slow)])
+def test_solve(name, tmp_path):
+    folder, table = WORKLOADS / name, tmp_path / "table.m"
+    run("solve", folder / "selected.kira.gz", "--targets", folder / "targets", "-o", table)
+    check_table(table, folder / "expected.json.gz")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_reduce_without_symmetries(name, tmp_path):
+    folder, table = WORKLOADS / name, tmp_path / "table.m"
+    run("reduce", folder, "--targets", folder / "targets", "--no-symmetries", "-o", table)
+    check_table(table, folder / "expected.json.gz")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_reduce_with_symmetries(name, tmp_path):
+    folder, table = WORKLOADS / name, tmp_path / "table.m"
+    run("reduce", folder, "--targets", folder / "targets", "-o", table)
+    check_table(table, folder / "expected.json.gz", "--masters", MASTERS[name])
