@@ -1,10 +1,7 @@
 import pytest
 from support.commands import run
-from support.shared import WORKLOADS, check_table
+from support.shared import MASTERS, WORKLOADS, check_table
 
-# The masters that remain with symmetries.
-MASTERS = {"kite": 2, "nonplanar3": 5, "dboxnum": 8, "ladder4": 12, "onshell3": 17, "dbox": 8, "ttbar": 21}
-MASTERS["diamond2l"] = 9
 # The checker takes long over the large tables.
 NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (name == "diamond2l")) for name in MASTERS]
 

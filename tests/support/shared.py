@@ -11,6 +11,9 @@ from sympy.core.function import AppliedUndef
 from . import SHARED
 
 WORKLOADS, PUBLIC = SHARED / "workloads", SHARED / "public"
+# The masters that remain with symmetries.
+MASTERS = {"kite": 2, "nonplanar3": 5, "dboxnum": 8, "ladder4": 12, "onshell3": 17, "dbox": 8, "ttbar": 21}
+MASTERS["diamond2l"] = 9
 
 
 def check_table(table, reference, *arguments):

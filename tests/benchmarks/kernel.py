@@ -1,0 +1,63 @@
+"""The replay kernel on real programs, beside the same instructions with their slots folded into the first cache."""
+
+import numpy as np
+
+import flintibp
+from flintibp._kernels import lanes
+from flintibp.arrays import distinct
+from flintibp.elimination.pointwise import PointSolution
+from flintibp.elimination.sparse import record_program
+from flintibp.modular.dice import LANE_BITS, Dice
+from flintibp.solving.ordering import OrderedSystem
+
+from ..support.shared import MASTERS, WORKLOADS
+from .measure import require, time_call
+
+_FOLDED_SLOTS = 128
+
+
+def run(settings, report):
+    if not WORKLOADS.is_dir():
+        return report.skip("the workloads are not beside the checkout")
+    report.table("program", "multiply-adds", "slots", f"ns each ({lanes.instruction_sets()[-1]})", "in cache", "ratio")
+    ratios = []
+    for name in settings.only or [*list(MASTERS)[1:], "diamond3l", "box2l"]:
+        folder = WORKLOADS / name
+        system, targets = flintibp.read_system(folder / "selected.kira.gz"), flintibp.read_integrals(folder / "targets")
+        program = checked_program(system, targets)
+        real, cached = (_nanoseconds(program, code) for code in (program.code, _folded(program.code)))
+        ratios.append(real / cached)
+        size = f"{program.scratch_bytes / 2**20:.1f} MB"
+        report.row(name, f"{program.products:,}", size, f"{real:.2f}", f"{cached:.2f}", f"{ratios[-1]:.2f}")
+    report.goal("replay kernel against the same in cache", "at most 2x", f"{max(ratios):.2f}x", max(ratios) <= 2)
+
+
+def checked_program(system, targets):
+    problem, dice = OrderedSystem(system, targets).problem, Dice(0)
+    learned = PointSolution.at_random(problem, dice, keep_history=True)
+    pattern, values = learned.rows(problem.targets)
+    firsts = distinct(values)[0]
+    program = record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values[firsts], dice)
+    prime = dice.prime(LANE_BITS)
+    point = dice.residues(prime, len(problem.variables))
+    expected = PointSolution(problem, prime, point).rows(problem.targets)[1][firsts]
+    require(np.array_equal(program(prime, point[None, :], np.arange(len(firsts))).ravel(), expected), "the replay")
+    return program
+
+
+def _folded(code):
+    folded, words, at = code & np.uint32(1 << 31 | _FOLDED_SLOTS - 1), code.tolist(), 0
+    while at < len(words):
+        folded[at] = words[at]
+        at += 2 + 2 * (words[at] & 0x7FFFFFFF)
+    return folded
+
+
+def _nanoseconds(program, code):
+    dice = Dice(1)
+    prime = dice.prime(LANE_BITS)
+    points = dice.residues(prime, lanes.WIDTH * program.variable_count).reshape(lanes.WIDTH, -1)
+    scratch, inputs = np.ones(program.scratch_bytes // 8 + _FOLDED_SLOTS * lanes.WIDTH), program.evaluator(prime, points)
+    outputs = np.empty(0, np.uint32), np.empty((0, lanes.WIDTH), np.uint64)
+    seconds, _ = time_call(lambda: lanes.replay(code, scratch, prime, inputs, *outputs), 15)
+    return 1e9 * seconds / (lanes.WIDTH * (program.products + 3 * program.inversions))

@@ -1,0 +1,45 @@
+"""The timings behind flintibp/elimination/choice.py and the plugin's least sizes."""
+
+from functools import partial
+from unittest.mock import patch
+
+import sympy
+from sympy.core.cache import clear_cache
+
+import sympy_bridge as sb
+from flintibp import matrices
+from flintibp.elimination import choice
+from sympy_bridge.operands import operand_of
+
+from ..support.matrices import SYMBOLS, d
+from .matrices import dense
+from .measure import time_call
+
+_SIZES = {0: (8, 16, 24, 32, 48), 1: (6, 10, 14, 18, 24), 2: (5, 7, 9, 11), 3: (4, 6, 8), 4: (4, 6, 7), 5: (4, 6, 7)}
+
+
+def run(settings, report):
+    report.table("variables", "size", *(f"{method}, ms" for method in (choice.FRACTION_FREE, choice.SPARSE)))
+    for count, sizes in _SIZES.items():
+        for size in sizes:
+            matrix = operand_of(dense(size, 1, SYMBOLS[:count]), {}).matrix
+            report.row(count, size, *(_forced(matrix, method) for method in (choice.FRACTION_FREE, choice.SPARSE)))
+    report.table("size, without variables", f"{choice.SPARSE}, ms", f"{choice.DENSE}, ms")
+    for size in (60, 120, 180, 260):
+        matrix = operand_of(dense(size, 0), {}).matrix
+        report.row(size, _forced(matrix, choice.SPARSE), _forced(matrix, choice.DENSE))
+    report.table("SymPy's time over ours", *(f"{size} x {size}" for size in range(1, 5)))
+    for name in ("rref", "rank", "nullspace", "inv", "det"):
+        squares = [dense(size, 1)[:, :size] + d**2 * sympy.eye(size) for size in range(1, 5)]
+        pairs = [[_seconds(getattr(home, name), x) for home in (sympy.Matrix, sb)] for x in squares]
+        report.row(name, *(f"{theirs / ours:.1f}" for theirs, ours in pairs))
+
+
+def _seconds(call, matrix):
+    return time_call(partial(call, matrix), 3, clear_cache)[0]
+
+
+def _forced(matrix, method):
+    first = method if method == choice.FRACTION_FREE else None
+    with patch.multiple(choice, choose_before_learning=lambda _: first, choose_method=lambda *_: method):
+        return f"{1000 * _seconds(matrices.rref, matrix):,.1f}"
