@@ -34,6 +34,15 @@ def distinct(values: Array) -> tuple[Array, Array]:
     return _number_runs(order, ordered[1:] != ordered[:-1])
 
 
+def distinct_in_order(values: Array) -> tuple[Array, Array]:
+    """As `distinct`, but by first appearance."""
+    some, places = distinct(values)
+    firsts = np.full(len(some), len(values))
+    np.minimum.at(firsts, places, np.arange(len(values)))
+    order, renumbered = distinct(firsts)
+    return firsts[order], renumbered[places]
+
+
 def distinct_rows(keys: Iterable[Array], count: int) -> tuple[Array, Array]:
     """As `distinct`, for `count` rows of small integers given by column, the most significant column first."""
     words, used = [np.zeros(count, np.int64)], 0

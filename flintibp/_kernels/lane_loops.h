@@ -36,10 +36,12 @@ TARGET static uint32_t replay(const uint32_t *code, const uint32_t *end, double 
             continue;
         }
         uint32_t destination = code[1];
+        fetch_ahead(code, end, slots);
         code += 2;
         EACH_PART sum[part] = spread(0.0);
         for (uint32_t i = 1; i <= count; i++, code += 2) {
             uint32_t left = code[0] & 0x7fffffff, right = code[1];
+            fetch_ahead(code, end, slots);
             Vector sign = spread(SIGNS[code[0] >> 31]);
             EACH_PART sum[part] = add_product(sign, TIMES(load(AT(slots, left)), load(AT(slots, right))), sum[part]);
             if (i % 8 == 0) EACH_PART sum[part] = REDUCE(sum[part]);

@@ -7,9 +7,23 @@
 #include <cstdint>
 
 enum { LANES = 16 };
+enum { AHEAD = 32 };  // words of code between fetching an operand and using it
 static const double ROUNDER = 6755399441055744.0;  // 1.5 * 2^52: adding it rounds to an integer
 static const double SIGNS[2] = {1.0, -1.0};
 typedef uint32_t (*InvertRow)(double *row, uint64_t prime);
+
+static inline void fetch_row(const double *rows, size_t row) {
+    uintptr_t start = (uintptr_t)rows + row * LANES * sizeof(double);
+    __builtin_prefetch((const void *)start);
+    __builtin_prefetch((const void *)(start + 64));
+}
+
+// The pair ahead may be a header. Fetching a row for its count is harmless.
+static inline void fetch_ahead(const uint32_t *code, const uint32_t *end, const double *slots) {
+    if (end - code <= AHEAD) return;
+    fetch_row(slots, code[AHEAD] & 0x7fffffff);
+    fetch_row(slots, code[AHEAD + 1]);
+}
 
 struct LaneLoops {
     uint32_t (*replay)(const uint32_t *, const uint32_t *, double *, uint64_t, InvertRow);

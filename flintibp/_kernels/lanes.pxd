@@ -9,6 +9,7 @@ cdef extern from "lanes.h" nogil:
         void (*combine)(double*, const double*, const double*, size_t, u64) noexcept nogil
         void (*differences)(double*, size_t, const double*, u64) noexcept nogil
         void (*expand)(double*, size_t, const double*, u64) noexcept nogil
+    void fetch_row(const double* rows, size_t row)
     const LaneLoops* lane_loops(int level)
 
 cdef const LaneLoops* loops() noexcept nogil

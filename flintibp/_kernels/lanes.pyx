@@ -71,6 +71,8 @@ def replay(code, scratch, u64 prime, inputs, outputs, values):
                 slots[(row + 1) * LANES + lane] = to_lane(given[row * points + (lane if lane < points else 0)], prime)
         failed = chosen.replay(start, start + length, slots, prime, invert_row)
         for row in range(output_count):
+            if row + 8 < output_count:
+                fetch_row(slots, wanted[row + 8] & 0x7fffffff)
             slot = slots + <size_t>(wanted[row] & 0x7fffffff) * LANES
             sign = -1 if wanted[row] >> 31 else 1
             for lane in range(points):

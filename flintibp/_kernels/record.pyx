@@ -48,10 +48,10 @@ cdef class Recorder(Recording):
     cdef vector[Value] pivot_row
     cdef vector[Value] inverses  # by node
     cdef priority_queue[i64] queue
-    cdef u32 visit, wanted_cost
+    cdef u32 visit
     cdef u64 work
 
-    def __init__(self, starts, columns, coefficients, equations, roles, targets, values, u64 prime, u32 wanted_cost):
+    def __init__(self, starts, columns, coefficients, equations, roles, targets, values, u64 prime):
         """Columns have role 0 (zero, so dropped), 1 (to be solved) or 2 (master). `values` are the inputs'."""
         cdef const i64* start = <i64*>address(starts, 8)
         cdef const i32* column = <i32*>address(columns, 4)
@@ -64,7 +64,6 @@ cdef class Recorder(Recording):
         cdef vector[Value] inputs
         cdef i64 term
         self.field = make_field(prime)
-        self.wanted_cost = wanted_cost
         self.graph.input_count = len(values)
         with nogil:
             self.cells.resize(1024)
@@ -187,7 +186,7 @@ cdef class Recorder(Recording):
                 rows[kept] = rows[index]
                 kept += 1
         listed.erase(listed.begin() + kept, listed.end())
-        return min(<u64>ABSENT, 1 + (shortest - 1) * (self.counts[column] - 1 + self.wanted_cost * self.wanted[column]))
+        return min(<u64>ABSENT, 1 + (shortest - 1) * (self.counts[column] - 1))
 
     cdef inline int push(self, u32 column, u64 cost) except -1 nogil:
         self.queued_cost[column] = cost

@@ -15,8 +15,6 @@ from ..sampling.sampler import BLOCK
 from .pointwise import BUDGET, PointSolution
 from .problem import Pattern, Problem
 
-# How many further rows a wanted column counts as, since its row must be substituted back.
-_WANTED_COST = 1
 # Nodes among which inversions are gathered into batches. More saves inversions, and costs slots.
 _WINDOW = 2048
 _MASTER = 2
@@ -58,7 +56,7 @@ def record_program(
     roles = learned.depends_on(masters, dice).astype(np.uint8)
     roles[masters] = _MASTER
     layout = problem.starts, problem.columns, problem.term_coefficients
-    recorder = Recorder(*layout, needed, roles, pattern.solved, learned.inputs, learned.prime, _WANTED_COST)
+    recorder = Recorder(*layout, needed, roles, pattern.solved, learned.inputs, learned.prime)
     while not recorder.advance(BUDGET):
         pass
     if not recorder.choose_outputs(values):

@@ -5,7 +5,7 @@ from threading import Event
 
 import numpy as np
 
-from ..arrays import Array, distinct
+from ..arrays import Array, distinct_in_order
 from ..elimination import choice
 from ..elimination.dense import DenseSolver
 from ..elimination.fraction_free import reduce_rows
@@ -94,8 +94,8 @@ def _solve(
     method = choice.choose_method(problem, learned.rank, len(needed))
     if method == choice.FRACTION_FREE:
         return _solve_outright(problem.restricted(needed))
-    # Coefficients with one value at the random point are one function.
-    firsts, numbers = distinct(values)
+    # Coefficients with one value at the random point are one function. Neighbours share operands in the replay.
+    firsts, numbers = distinct_in_order(values)
     witness = Witness(learned.prime, learned.point, values[firsts])
     run.progress.stage("recording", f"{len(needed):,} equations")
     sampler: Sampler

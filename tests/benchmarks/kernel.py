@@ -1,10 +1,12 @@
 """The replay kernel on real programs, beside the same instructions with their slots folded into the first cache."""
 
+from functools import partial
+
 import numpy as np
 
 import flintibp
 from flintibp._kernels import lanes
-from flintibp.arrays import distinct
+from flintibp.arrays import distinct_in_order
 from flintibp.elimination.pointwise import PointSolution
 from flintibp.elimination.sparse import record_program
 from flintibp.modular.dice import LANE_BITS, Dice
@@ -25,7 +27,7 @@ def run(settings, report):
         folder = WORKLOADS / name
         system, targets = flintibp.read_system(folder / "selected.kira.gz"), flintibp.read_integrals(folder / "targets")
         program = checked_program(system, targets)
-        real, cached = (_nanoseconds(program, code) for code in (program.code, _folded(program.code)))
+        real, cached = _nanoseconds(program, [program.code, _folded(program.code)])
         ratios.append(real / cached)
         size = f"{program.scratch_bytes / 2**20:.1f} MB"
         report.row(name, f"{program.products:,}", size, f"{real:.2f}", f"{cached:.2f}", f"{ratios[-1]:.2f}")
@@ -36,7 +38,7 @@ def checked_program(system, targets):
     problem, dice = OrderedSystem(system, targets).problem, Dice(0)
     learned = PointSolution.at_random(problem, dice, keep_history=True)
     pattern, values = learned.rows(problem.targets)
-    firsts = distinct(values)[0]
+    firsts = distinct_in_order(values)[0]
     program = record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values[firsts], dice)
     prime = dice.prime(LANE_BITS)
     point = dice.residues(prime, len(problem.variables))
@@ -53,11 +55,16 @@ def _folded(code):
     return folded
 
 
-def _nanoseconds(program, code):
+def _nanoseconds(program, codes):
+    """The least of many runs in turns."""
     dice = Dice(1)
     prime = dice.prime(LANE_BITS)
     points = dice.residues(prime, lanes.WIDTH * program.variable_count).reshape(lanes.WIDTH, -1)
-    scratch, inputs = np.ones(program.scratch_bytes // 8 + _FOLDED_SLOTS * lanes.WIDTH), program.evaluator(prime, points)
+    scratch, inputs = (
+        np.ones(program.scratch_bytes // 8 + _FOLDED_SLOTS * lanes.WIDTH),
+        program.evaluator(prime, points),
+    )
     outputs = np.empty(0, np.uint32), np.empty((0, lanes.WIDTH), np.uint64)
-    seconds, _ = time_call(lambda: lanes.replay(code, scratch, prime, inputs, *outputs), 15)
+    calls = [partial(lanes.replay, code, scratch, prime, inputs, *outputs) for code in codes]
+    seconds = np.min([[time_call(call)[0] for call in calls] for _ in range(40)], axis=0)
     return 1e9 * seconds / (lanes.WIDTH * (program.products + 3 * program.inversions))
