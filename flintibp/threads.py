@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -10,6 +11,8 @@ Result = TypeVar("Result")
 
 # Starting threads costs more than this much work gains from them.
 _WORTHWHILE_SECONDS = 0.001
+# The caller takes items itself only if they are this short, as it cannot see Ctrl-C inside a kernel.
+_INTERRUPTIBLE_SECONDS = 0.05
 
 
 class Background(Generic[Result]):
@@ -52,11 +55,22 @@ def for_each(work: Callable[[Item], None], items: Iterable[Item], workers: int, 
         finally:
             waiting.clear()
 
-    if seconds < _WORTHWHILE_SECONDS or (min(workers, len(waiting)) < 2 and seconds < 0.2):
-        return drain()
+    count = 1 if seconds < _WORTHWHILE_SECONDS else min(workers, len(waiting))
+    joins_in = seconds <= _INTERRUPTIBLE_SECONDS * len(waiting)
+    helpers = []
     try:
-        for thread in [Background(drain) for _ in range(min(workers, len(waiting)))]:
-            thread.result()
+        helpers += [Background(drain) for _ in range(count - joins_in)]
+        if joins_in:
+            drain()
+        while helpers:
+            helpers.pop().result()
+    except Exception:
+        # The caller may try again, and must not meet the work of this try.
+        waiting.clear()
+        for helper in helpers:
+            with suppress(Exception):
+                helper.result()
+        raise
     finally:
         waiting.clear()
 

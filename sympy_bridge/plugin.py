@@ -18,7 +18,8 @@ from . import linear_algebra
 from .errors import EntryError, NonSquareError
 from .generators import Generators
 
-# The least side at which we are faster. SymPy has closed forms for the smallest determinants.
+# The least side at which we are faster (`python -m tests.benchmarks thresholds`). For the smallest determinants
+# SymPy has closed forms.
 _LEAST_SIZE = {"rref": 2, "rank": 2, "nullspace": 2, "inv": 2, "det": 4}
 # These arguments do not change which algorithm the caller wants.
 _HARMLESS = {"pivots", "normalize_last", "try_block_diag"}

@@ -1,4 +1,4 @@
-"""The one place that chooses a method. `python -m benchmarks thresholds` prints the timings behind it."""
+"""The one place that chooses a method. `python -m tests.benchmarks thresholds` prints the timings behind it."""
 
 from .problem import Problem
 
@@ -6,7 +6,7 @@ FRACTION_FREE, SPARSE, DENSE = "fraction-free", "sparse", "dense"
 
 # The largest rank at which fraction-free elimination of a dense matrix with linear entries beats sampling,
 # by the number of variables. Sampling has a few milliseconds of fixed costs, and then grows more slowly.
-_FRACTION_FREE_RANK = {0: 16, 1: 10, 2: 7, 3: 6, 4: 6}
+_FRACTION_FREE_RANK = {0: 10, 1: 10, 2: 11, 3: 11, 4: 11}
 # With more variables the samples grow exponentially, and only a long system is worth sampling.
 _FRACTION_FREE_RANK_OTHERWISE = 100
 # A recording takes about 40 bytes for each of its rank^3 / 3 products, and replays slowly once out of the cache.

@@ -55,16 +55,18 @@ def _folded(code):
     return folded
 
 
-def _nanoseconds(program, codes):
-    """The least of many runs in turns."""
+def replayer(program, code):
+    """A call that runs the code on one block, and reads no output."""
     dice = Dice(1)
     prime = dice.prime(LANE_BITS)
     points = dice.residues(prime, lanes.WIDTH * program.variable_count).reshape(lanes.WIDTH, -1)
-    scratch, inputs = (
-        np.ones(program.scratch_bytes // 8 + _FOLDED_SLOTS * lanes.WIDTH),
-        program.evaluator(prime, points),
-    )
+    scratch = np.ones(program.scratch_bytes // 8 + _FOLDED_SLOTS * lanes.WIDTH)
     outputs = np.empty(0, np.uint32), np.empty((0, lanes.WIDTH), np.uint64)
-    calls = [partial(lanes.replay, code, scratch, prime, inputs, *outputs) for code in codes]
+    return partial(lanes.replay, code, scratch, prime, program.evaluator(prime, points), *outputs)
+
+
+def _nanoseconds(program, codes):
+    """The least of many runs in turns."""
+    calls = [replayer(program, code) for code in codes]
     seconds = np.min([[time_call(call)[0] for call in calls] for _ in range(40)], axis=0)
     return 1e9 * seconds / (lanes.WIDTH * (program.products + 3 * program.inversions))

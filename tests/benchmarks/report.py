@@ -20,7 +20,7 @@ class Report:
         self._goals.append((work, goal, measured, "met" if is_met else "MISSED"))
 
     def at_least(self, work, least, ratio):
-        self.goal(work, f"at least {least}x", f"{ratio:.1f}x", ratio >= least)
+        self.goal(work, f"at least {least}x", f"{ratio:.2f}x", ratio >= least)
 
     def finish(self):
         """The exit status."""

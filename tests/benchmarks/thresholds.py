@@ -15,7 +15,7 @@ from ..support.matrices import SYMBOLS, d
 from .matrices import dense
 from .measure import time_call
 
-_SIZES = {0: (8, 16, 24, 32, 48), 1: (6, 10, 14, 18, 24), 2: (5, 7, 9, 11), 3: (4, 6, 8), 4: (4, 6, 7), 5: (4, 6, 7)}
+_SIZES = {0: (8, 12, 16), 1: (6, 10, 14), 2: (9, 11, 13), 3: (9, 11, 13), 4: (9, 11, 13), 5: (7, 9, 11)}
 
 
 def run(settings, report):

@@ -1,0 +1,94 @@
+"""More workers, larger systems, and what a cluster would have to move."""
+
+import operator
+import pickle
+from concurrent.futures import Future
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+import flintibp
+from flintibp.threads import for_each
+
+from ..support import EXAMPLES
+from ..support.shared import WORKLOADS
+from .kernel import checked_program, replayer
+from .measure import require, time_call, time_command, typical
+
+
+def run(settings, report):
+    _growth(settings, report)
+    if not WORKLOADS.is_dir():
+        return report.skip("the workloads are not beside the checkout")
+    _two_workers(settings, report)
+    _traffic(settings, report)
+
+
+def _workload(name):
+    folder = WORKLOADS / name
+    return flintibp.read_system(folder / "selected.kira.gz"), flintibp.read_integrals(folder / "targets")
+
+
+def _two_workers(settings, report):
+    """The bare kernel, with no interpreter between its calls, shows what the machine's two cores can give."""
+    arguments, stage, bare = _workload("ttbar"), {1: [], 2: []}, {1: [], 2: []}
+    expected, program = dict(flintibp.solve(*arguments)), checked_program(*arguments)
+    replays = [replayer(program, np.tile(program.code, 20)) for _ in range(2)]
+    for turn in range(6 * settings.repeats):
+        for workers in (1, 2):
+            progress = flintibp.Progress()
+            require(
+                dict(flintibp.solve(*arguments, workers=workers, seed=turn, progress=progress)) == expected, "ttbar"
+            )
+            stage[workers].append(progress.seconds["sampling"])
+            bare[workers].append(time_call(partial(for_each, operator.call, replays, workers, 0.02))[0])
+    report.table("ttbar", "one worker", "two workers", "ratio")
+    ratios = []
+    for name, seconds in [("sampling stage", stage), ("bare kernel", bare)]:
+        ratios.append(median(map(operator.truediv, *seconds.values())))
+        report.row(name, *(f"{median(times) * 1000:.1f} ms" for times in seconds.values()), f"{ratios[-1]:.2f}x")
+    report.at_least("two workers against one, sampling stage of ttbar", 1.7, ratios[0])
+
+
+def _growth(settings, report):
+    """One family and one list of targets, with ever wider seeds."""
+    family, targets = flintibp.read_families(EXAMPLES / "ttbar"), EXAMPLES / "ttbar" / "targets"
+    system, table, tables = settings.scratch / "system.kira.gz", settings.scratch / "table.m", set()
+    report.table("seeds of the top-pair example", "equations", "`solve`")
+    for seeds in (flintibp.Range(8, 4, 1), flintibp.Range(9, 6, 2)):
+        generated = flintibp.generate(family, flintibp.read_integrals(targets), seeds=seeds, symmetries=False)
+        flintibp.write_system(generated, system)
+        timing = typical([time_command("solve", system, "--targets", targets, "-o", table) for _ in range(3)])
+        tables.add(table.read_bytes())
+        require(len(tables) == 1, "wider seeds changed the table")
+        report.row(f"r = {seeds.r}, s = {seeds.s}, {seeds.dots} dots", f"{len(generated):,}", timing)
+
+
+class _Meter:
+    """An executor that runs each task at once, and measures it as if it had travelled."""
+
+    def __init__(self):
+        self.remote_seconds = self.pickling_seconds = self.bytes = self.shared_bytes = 0
+
+    def submit(self, run_tasks, function, key, parcel, tasks):
+        future = Future()
+        seconds, result = time_call(lambda: run_tasks(function, key, parcel, tasks))
+        self.remote_seconds += seconds
+        seconds, (size, shared) = time_call(lambda: [len(pickle.dumps(item)) for item in ([tasks, result], parcel)])
+        self.pickling_seconds += seconds
+        self.bytes, self.shared_bytes = self.bytes + size, max(self.shared_bytes, shared)
+        future.set_result(result)
+        return future
+
+
+def _traffic(settings, report):
+    report.table("with an executor", "on workers", "on the client", "sent once", "traffic", "samples", "primes")
+    for name in settings.only or ("ttbar", "diamond3l", "box2l"):
+        meter, families = _Meter(), flintibp.read_families(WORKLOADS / name)
+        targets = flintibp.read_integrals(WORKLOADS / name / "targets")
+        seconds, result = time_call(partial(flintibp.reduce, families, targets, executor=meter, workers=1))
+        times = meter.remote_seconds, seconds - meter.remote_seconds - meter.pickling_seconds
+        sizes = (f"{size / 1e6:,.1f} MB" for size in (meter.shared_bytes, meter.bytes))
+        counts = result.statistics
+        report.row(name, *(f"{time:.2f} s" for time in times), *sizes, f"{counts.samples:,}", counts.primes)
