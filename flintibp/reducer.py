@@ -56,7 +56,7 @@ def reduce(
 def masters(family: Family | Sequence[Family], targets: Any, **choices: Any) -> list[Any]:
     """The masters that `reduce` would find, simplest first, with nothing reconstructed."""
     with _prepare(family, targets, **choices) as job:
-        return job.ordered.names(find_masters(job.ordered.problem, job.run))
+        return job.ordered.names(find_masters(job.ordered.problem, job.run, job.learned))
 
 
 def generate(family: Family | Sequence[Family], targets: Any, **choices: Any) -> LinearSystem:

@@ -6,7 +6,7 @@ FRACTION_FREE, SPARSE, DENSE = "fraction-free", "sparse", "dense"
 
 # The largest rank at which fraction-free elimination of a dense matrix with linear entries beats sampling,
 # by the number of variables. Sampling has a few milliseconds of fixed costs, and then grows more slowly.
-_FRACTION_FREE_RANK = {0: 10, 1: 10, 2: 11, 3: 11, 4: 11}
+_FRACTION_FREE_RANK = {0: 10, 1: 10, 2: 11, 3: 11, 4: 10, 5: 9}
 # With more variables the samples grow exponentially, and only a long system is worth sampling.
 _FRACTION_FREE_RANK_OTHERWISE = 100
 # A recording takes about 40 bytes for each of its rank^3 / 3 products, and replays slowly once out of the cache.

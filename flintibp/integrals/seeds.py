@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, groupby, product
 from math import comb
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from .family import Family
 from .parametric import Parametric
 
 _MOST_CELLS = limits.SEEDS // 50
+_CHEAP_SEEDS = 20_000
 
 
 class Cell(NamedTuple):
@@ -65,19 +66,15 @@ class Range:
             raise InputError(f"expected r, s and dots from 0 to {limits.INDEX}, got {self.r}, {self.s}, {self.dots}")
         if unknown := set(self.families) - {family.name for family in families}:
             raise InputError(f"a range names the unknown family {min(unknown)}")
-        cells, size = [], 0
+        cells: list[Cell] = []
         for family in families:
             if self.families and family.name not in self.families:
                 continue
             for sector in self._sectors(family):
                 most_dots = min(r - sector.bit_count(), r if self.dots is None else self.dots)
-                for dots, numerators in product(range(most_dots + 1), range(self.s + 1)):
-                    cells.append(Cell(family.name, sector, dots, numerators))
-                    size += cells[-1].size(len(family))
-                    if size > limits.SEEDS or len(cells) > _MOST_CELLS:
-                        raise InputError(
-                            f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} seeds"
-                        )
+                if len(cells) + (most_dots + 1) * (self.s + 1) > _MOST_CELLS:
+                    raise self._too_wide()
+                cells += [Cell(family.name, sector, *x) for x in product(range(most_dots + 1), range(self.s + 1))]
         return cells
 
     def _sectors(self, family: Family) -> Iterator[int]:
@@ -96,7 +93,13 @@ class Range:
                 sector = sector - 1 & top
 
     def integrals(self, families: Sequence[Family]) -> list[Integral]:
-        return [integral for cell in self.cells(families) for integral in cell.integrals(len(families[0]))]
+        cells, line_count = self.cells(families), len(families[0])
+        if sum(cell.size(line_count) for cell in cells) > limits.SEEDS:
+            raise self._too_wide()
+        return [integral for cell in cells for integral in cell.integrals(line_count)]
+
+    def _too_wide(self) -> InputError:
+        return InputError(f"the range r = {self.r}, s = {self.s} is past the limit of {limits.SEEDS:,} integrals")
 
 
 def cells_of(integrals: Iterable[Integral]) -> set[Cell]:
@@ -104,17 +107,25 @@ def cells_of(integrals: Iterable[Integral]) -> set[Cell]:
 
 
 class Seeds:
-    """A growing set of cells. Each method returns whether it added any."""
+    """A growing set of cells. `cover` and `surround` return whether they added any."""
 
     def __init__(self, polynomials: Mapping[str, Parametric]) -> None:
         self._polynomials = polynomials
         self._descended: set[Cell] = set()
         self.cells: set[Cell] = set()
 
-    def add(self, cells: Iterable[Cell]) -> bool:
-        count = len(self.cells)
+    def add(self, cells: Iterable[Cell]) -> None:
         self.cells.update(cell for cell in cells if not self._polynomials[cell.family].is_zero(cell.sector))
-        return len(self.cells) > count
+
+    def add_simplest(self, cells: Iterable[Cell]) -> None:
+        """Of a wide range, only the low levels: they show the relations that higher sectors give among masters."""
+        size = 0
+        for level, members in groupby(sorted(cells, key=_level), _level):
+            nonzero = [cell for cell in members if not self._polynomials[cell.family].is_zero(cell.sector)]
+            size += sum(cell.size(len(self._polynomials[cell.family].family)) for cell in nonzero)
+            if level > 1 and size > _CHEAP_SEEDS:
+                return
+            self.cells.update(nonzero)
 
     def cover(self, cells: Iterable[Cell]) -> bool:
         """Add the cells, all simpler ones, and the subsectors with one numerator less for each missing line."""
@@ -150,6 +161,10 @@ class Seeds:
 
     def on_edge(self, masters: Iterable[Integral]) -> list[Integral]:
         return [master for master in masters if _margin(*cells_of([master])) not in self.cells]
+
+
+def _level(cell: Cell) -> int:
+    return cell.dots + cell.numerators
 
 
 def _margin(cell: Cell) -> Cell:

@@ -59,22 +59,23 @@ def _general_pivots(problem: Problem, run: Run, attempt: int) -> tuple[Problem, 
     return needed, general.is_solved
 
 
-def find_masters(problem: Problem, run: Run) -> Array:
+def find_masters(problem: Problem, run: Run, learned: list[PointSolution]) -> Array:
     """The unsolved columns that are targets or occur in one."""
-    pattern = find_pattern(problem, run)
+    pattern = find_pattern(problem, run, learned)
     return np.union1d(pattern.columns, np.setdiff1d(problem.targets, pattern.solved))
 
 
-def find_pattern(problem: Problem, run: Run) -> Pattern:
+def find_pattern(problem: Problem, run: Run, learned: list[PointSolution] | None = None) -> Pattern:
     """Which targets are solved and which masters occur in them, as two separate eliminations agree."""
 
+    def at_random(*names: int) -> Pattern:
+        solution = learned.pop() if learned else PointSolution.at_random(problem, run.dice("pattern", *names))
+        return solution.rows(problem.targets)[0]
+
     def attempt(number: int) -> Pattern:
-        first, second = (
-            PointSolution.at_random(problem, run.dice("pattern", number, turn)).rows(problem.targets)[0]
-            for turn in range(2)
-        )
-        if not first.matches(second):
+        pattern = at_random(number, 0)
+        if not pattern.matches(at_random(number, 1)):
             raise UnluckyError("the masters differed at the checking point")
-        return first
+        return pattern
 
     return until_lucky(attempt)

@@ -51,10 +51,10 @@ class Seeder:
         symmetries: bool = True,
         relations: Sequence[Terms] = (),
     ) -> Settled:
-        """`given` replaces the first seeds that the targets suggest."""
+        """Without `widen`, `given` replaces the seeds that the targets suggest."""
         seeds, equations = Seeds(self._polynomials), Equations(self._polynomials, self._run)
         target_cells = cells_of(targets)
-        seeds.add(given or ())
+        (seeds.add_simplest if widen else seeds.add)(given or ())
         if given is None or widen:
             seeds.cover(target_cells - seeds.cells)
         zero = {(family, sector) for family, sector, *_ in target_cells if self._polynomials[family].is_zero(sector)}

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from support.commands import run
 from support.projects import write_project
@@ -85,3 +87,10 @@ def test_refusals_come_before_any_output(jobs, message, tmp_path):
     with pytest.raises(InputError, match=message):
         rules(tmp_path, jobs)
     assert not (tmp_path / "results").exists()
+
+
+def test_a_wide_range_costs_no_more_than_the_targets_need(tmp_path):
+    lines = []
+    write_project(tmp_path, jobs=REDUCE.replace("r: 3, s: 1", "r: 400, s: 400") + export())
+    flintibp.run_jobs(tmp_path / "jobs", report=lines.append)
+    assert int(re.search(r"of ([\d,]+) equations", lines[0])[1].replace(",", "")) < 50_000
