@@ -24,8 +24,9 @@ _BYTES_PER_TERM, _SECONDS_PER_TERM = 12, 2e-8
 
 
 class Equations:
-    def __init__(self, polynomials: Mapping[str, Parametric], run: Run) -> None:
-        self._polynomials, self._run, self._names = polynomials, run, list(polynomials)
+    def __init__(self, polynomials: Mapping[str, Parametric], run: Run, *, on_cut: bool = False) -> None:
+        """With `on_cut`, each equation keeps only the terms in its seed's sector."""
+        self._polynomials, self._run, self._names, self._on_cut = polynomials, run, list(polynomials), on_cut
         first = polynomials[self._names[0]].family
         self._line_count, self._variables = len(first), first.variables
         dice = run.dice("coefficients")
@@ -72,7 +73,7 @@ class Equations:
                 "memory budget. Ask for targets with fewer dots and numerators, or raise --memory"
             )
         self._run.progress.stage("generating", name, seeds)
-        sectors = {cell.sector for cell in cells}
+        sectors = set() if self._on_cut else {cell.sector for cell in cells}
         sectors.update(*map(self._polynomials[name].nonzero_subsectors, sectors))
         self._kernel.choose_family(self._names.index(name), *self._layouts[name], np.array(sorted(sectors), np.uint32))
 

@@ -28,6 +28,13 @@ class Cell(NamedTuple):
         present = self.sector.bit_count()
         return _splits(self.dots, present) * _splits(self.numerators, line_count - present)
 
+    def and_simpler(self) -> list["Cell"]:
+        counts = product(range(self.dots + 1), range(self.numerators + 1))
+        return [Cell(self.family, self.sector, *pair) for pair in counts]
+
+    def margin(self) -> "Cell":
+        return Cell(self.family, self.sector, self.dots + 1, self.numerators + 1)
+
     def integrals(self, line_count: int) -> Iterator[Integral]:
         corner = [self.sector >> line & 1 for line in range(line_count)]
         present, absent = ([line for line in range(line_count) if corner[line] == bit] for bit in (1, 0))
@@ -107,7 +114,7 @@ def cells_of(integrals: Iterable[Integral]) -> set[Cell]:
 
 
 class Seeds:
-    """A growing set of cells. `cover` and `surround` return whether they added any."""
+    """A growing set of cells. A method that returns a flag tells whether it added any."""
 
     def __init__(self, polynomials: Mapping[str, Parametric]) -> None:
         self._polynomials = polynomials
@@ -141,7 +148,7 @@ class Seeds:
                     f"integrals of {family} with {dots} dots and {numerators} numerators are past the limit of "
                     f"{limits.SEEDS:,} seeds"
                 )
-            simpler = [Cell(family, sector, *counts) for counts in product(range(dots + 1), range(numerators + 1))]
+            simpler = cell.and_simpler()
             self.cells.update(simpler)
             self._descended.update(simpler)
             waiting += [
@@ -151,21 +158,21 @@ class Seeds:
 
     def surround(self, masters: Iterable[Integral]) -> bool:
         """Seed past each master, so that it stays one only if nothing nearby reduces it."""
-        margins = set(map(_margin, cells_of(masters)))
-        for cell in list(margins):
+        return self.cover({cell.margin() for cell in cells_of(masters)} - self.cells)
+
+    def cover_masters(self, masters: Iterable[Integral]) -> bool:
+        """Seed the masters themselves, and in families with magic relations the sectors just above them."""
+        cells = cells_of(masters)
+        for cell in cells & self.cells:
             family = self._polynomials[cell.family].family
             for top in family.top_sectors if family.magic_relations else ():
                 lines = [1 << line for line in range(len(family)) if top >> line & 1 and cell.sector & ~top == 0]
-                margins.update(cell._replace(sector=cell.sector | line) for line in lines)
-        return self.cover(margins - self.cells)
+                cells.update(cell.margin()._replace(sector=cell.sector | line) for line in lines)
+        return self.cover(cells - self.cells)
 
     def on_edge(self, masters: Iterable[Integral]) -> list[Integral]:
-        return [master for master in masters if _margin(*cells_of([master])) not in self.cells]
+        return [master for master in masters if cells_of([master]).pop().margin() not in self.cells]
 
 
 def _level(cell: Cell) -> int:
     return cell.dots + cell.numerators
-
-
-def _margin(cell: Cell) -> Cell:
-    return cell._replace(dots=cell.dots + 1, numerators=cell.numerators + 1)

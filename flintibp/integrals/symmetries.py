@@ -18,6 +18,9 @@ from ..integral import Integral
 from .labelling import canonical_orders, scrambled
 from .parametric import Parametric
 
+# Whether the masters (second) of a sector are sums of its probes (first) and of simpler integrals.
+Spans = Callable[[list[Integral], list[Integral]], bool]
+
 _MOST_DOTS = 3
 _MOST_CANDIDATES = 100_000
 
@@ -45,10 +48,10 @@ class Symmetries:
         # The integrals without numerators of each sector that has relations. They must be reduced.
         self.probes: dict[Sector, list[Integral]] = {}
 
-    def extend(self, masters: Sequence[Integral], spans: Callable[[list[Integral], list[Integral]], bool]) -> bool:
+    def extend(self, masters: Sequence[Integral], spans: Spans | None = None) -> bool:
         """Add relations for the masters' sectors, and return whether there were any to add.
 
-        spans(probes, masters) tells whether the masters of a sector are sums of its probes and simpler integrals.
+        With `spans`, a sector that already has relations gets more dots if its probes fall short.
         """
         by_sector: dict[Sector, list[Integral]] = {}
         for master in masters:
@@ -60,7 +63,7 @@ class Symmetries:
                 continue
             if sector not in self._dots:
                 dots = int(any(master.dots or master.numerators for master in members))
-            elif self._dots[sector] < _MOST_DOTS and not spans(self.probes[sector], members):
+            elif spans and self._dots[sector] < _MOST_DOTS and not spans(self.probes[sector], members):
                 dots = self._dots[sector] + 1
             else:
                 continue

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def make_bundles(survey: Survey, exponents: Array, expected: Array) -> list[Bund
     for functions in lanes.reshape(-1, BLOCK):
         lane_shapes = set(shapes[functions[functions != IDLE]].tolist())
         if lane_shapes != last_shapes:
-            within = (measures <= bounds[firsts[list(lane_shapes)], :, None]).all(axis=1).any(axis=0)
+            within: Any = (measures <= bounds[firsts[list(lane_shapes)], :, None]).all(axis=1).any(axis=0)
             within[0] |= not within.any()
             last_shapes, members = lane_shapes, np.flatnonzero(within).astype(np.int32)
         bundles.append(Bundle(functions, expected[functions], members))

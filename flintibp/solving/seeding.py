@@ -16,17 +16,18 @@ from ..integrals.equations import Equations
 from ..integrals.family import Family
 from ..integrals.parametric import Parametric
 from ..integrals.seeds import Cell, Seeds, cells_of
-from ..integrals.symmetries import Sector, Symmetries
+from ..integrals.symmetries import Sector, Spans, Symmetries
 from ..modular.dice import WORD_BITS, Dice
 from ..options import fresh_seed
 from ..sampling.run import Run
 from ..system import LinearSystem, Terms
 from ..unknowns import IntegralTable
 from .attempts import until_lucky
+from .cut_test import CutTest
 from .fast import learn
 from .ordering import OrderedSystem
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 20
 
 
 class Settled(NamedTuple):
@@ -61,6 +62,16 @@ class Seeder:
         fixed = [*relations, *({item: 1} for item in targets if zero and (item.family, item.sector) in zero)]
         finder = self._symmetry_finder(equations, target_cells)
 
+        cuts = CutTest(self._polynomials, self._ordering, self._run)
+
+        def grow(masters: list[Integral], spans: Spans) -> bool:
+            """The cheap steps first: the dear ones would be wasted on false masters."""
+            return (
+                (widen and seeds.cover_masters(masters)) | (symmetries and finder.extend(masters))
+                or (widen and seeds.surround(cuts.reducible(seeds, masters, finder.relations)))
+                or (symmetries and finder.extend(masters, spans))
+            )
+
         def one_round(number: int) -> Settled | None:
             probes = [probe for listed in finder.probes.values() for probe in listed]
             seeds.cover(cells_of(probes) - seeds.cells)
@@ -68,14 +79,15 @@ class Seeder:
             ordered = OrderedSystem(system, targets + probes, (), self._ordering)
             learned = until_lucky(partial(self._learn, ordered, number))
             masters = _masters(ordered, learned)
-            if number < _MOST_ROUNDS:
-                column_of = dict(zip(probes, ordered.target_columns[len(targets) :].tolist()))
-                is_wider = widen and seeds.surround(masters)
-                if (symmetries and finder.extend(masters, partial(_spans, ordered, learned, column_of))) or is_wider:
-                    return None
+            spans = partial(
+                _spans, ordered, learned, dict(zip(probes, ordered.target_columns[len(targets) :].tolist()))
+            )
+            if number < _MOST_ROUNDS and grow(masters, spans):
+                return None
             ordered.keep_targets(len(targets))
             masters = _masters(ordered, learned)
-            return Settled(system, ordered, [learned], masters, seeds.on_edge(masters) if widen else [])
+            unsettled = seeds.on_edge(masters) if widen and number == _MOST_ROUNDS else []
+            return Settled(system, ordered, [learned], masters, unsettled)
 
         return next(filter(None, map(one_round, count())))
 
@@ -131,7 +143,8 @@ def _spans(
     masters: list[Integral],
 ) -> bool:
     """Whether the probes' coefficients of the masters have full rank."""
-    pattern, values = learned.rows(np.array([column_of[probe] for probe in probes]))
+    # A probe that is newer than the elimination is itself a master.
+    pattern, values = learned.rows(np.array([column_of[probe] for probe in probes if probe in column_of], np.int32))
     terms = list(zip(ordered.names(pattern.columns), values.tolist()))
     rows = [*map(dict, split_runs(terms, pattern.starts)), *({probe: 1} for probe in probes)]
     matrix = nmod_mat([[row.get(master, 0) for master in masters] for row in rows], learned.prime)

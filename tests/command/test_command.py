@@ -101,7 +101,7 @@ def test_a_terminal_gets_one_redrawn_line(table):
     assert b"\n" not in shown
 
 
-@pytest.mark.parametrize("stage", ["generating", "eliminating", "scanning"])
+@pytest.mark.parametrize("stage", ["generating", "eliminating", "recording"])
 def test_ctrl_c_stops_the_run(stage, tmp_path, table):
     def as_in_a_terminal():
         signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -2,7 +2,12 @@ import pytest
 from support import families
 
 import flintibp
-from flintibp import Combination, Family, InputError, Range, UnreducedWarning
+from flintibp import Combination, Family, InputError, Integral, Range, UnreducedWarning
+from flintibp.integrals.seeds import Seeds
+from flintibp.options import Options
+from flintibp.sampling.run import start_run
+from flintibp.solving import seeding
+from flintibp.solving.cut_test import CutTest
 
 
 def texts(rule):
@@ -118,3 +123,20 @@ def test_huge_targets_are_refused_quickly():
 def test_bad_targets(target, message):
     with pytest.raises(InputError, match=message):
         flintibp.reduce(families.bubble(), target)
+
+
+@pytest.mark.parametrize("target", ["b[3,1,1,1,0,0,0,0,0]", "b[2,2,1,1,-1,0,-1,0,0]", "b[1,1,1,1,-2,0,0,-1,0]"])
+def test_widening_finds_the_known_masters_of_the_three_loop_banana(target):
+    def banana(*masses):
+        lines = [*zip(["k", "l", "q", "k+l+q+p"], masses), "k+l", "k+q", "k+p", "l+p", "q+p"]
+        return Family("b", "k l q", lines, external_momenta="p", scalar_products={"p^2": 17})
+
+    assert len(flintibp.masters(banana(1, 1, 1, 1), target)) == 4
+    assert len(flintibp.masters(banana(1, 2, 3, 5), target)) == 15
+
+
+def test_a_master_that_one_more_seed_reduces_is_found_on_the_cut():
+    with start_run(Options(), list) as run:
+        polynomials = seeding._polynomials([families.kite()], run.dice(), 0)
+        candidates = [Integral.parse(text) for text in ("K[1,1,1,1,0]", "K[1,1,1,1,1]", "K[1,1,1,1,-2]")]
+        assert CutTest(polynomials, 5, run).reducible(Seeds(polynomials), candidates, []) == candidates[1:]
