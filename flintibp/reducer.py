@@ -109,7 +109,8 @@ def _prepare(
             integrals, given=given, widen=widen, symmetries=symmetries, relations=relations
         )
         if not widen:
-            true_masters = set(seeder.settle(found, symmetries=False).masters)
+            wider = seeder.settle(found, symmetries=False)
+            true_masters = set(wider.masters) - set(wider.unsettled)
             unreduced = [master for master in found if master not in true_masters]
         if unreduced:
             message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(map(str, unreduced[:5]))}"

@@ -156,10 +156,6 @@ class Seeds:
             ]
         return len(self.cells) > count
 
-    def surround(self, masters: Iterable[Integral]) -> bool:
-        """Seed past each master, so that it stays one only if nothing nearby reduces it."""
-        return self.cover({cell.margin() for cell in cells_of(masters)} - self.cells)
-
     def cover_masters(self, masters: Iterable[Integral]) -> bool:
         """Seed the masters themselves, and in families with magic relations the sectors just above them."""
         cells = cells_of(masters)
@@ -169,9 +165,6 @@ class Seeds:
                 lines = [1 << line for line in range(len(family)) if top >> line & 1 and cell.sector & ~top == 0]
                 cells.update(cell.margin()._replace(sector=cell.sector | line) for line in lines)
         return self.cover(cells - self.cells)
-
-    def on_edge(self, masters: Iterable[Integral]) -> list[Integral]:
-        return [master for master in masters if cells_of([master]).pop().margin() not in self.cells]
 
 
 def _level(cell: Cell) -> int:

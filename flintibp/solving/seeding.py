@@ -35,7 +35,7 @@ class Settled(NamedTuple):
     ordered: OrderedSystem  # for the targets, with no preferred masters
     learned: list[PointSolution]  # its last elimination, which the solver takes over
     masters: list[Integral]
-    unsettled: list[Integral]  # masters that widening never got past
+    unsettled: list[Integral]  # masters that still wider seeds may reduce
 
 
 class Seeder:
@@ -68,7 +68,7 @@ class Seeder:
             """The cheap steps first: the dear ones would be wasted on false masters."""
             return (
                 (widen and seeds.cover_masters(masters)) | (symmetries and finder.extend(masters))
-                or (widen and seeds.surround(cuts.reducible(seeds, masters, finder.relations)))
+                or (widen and seeds.cover(cuts.cells_that_reduce(seeds, masters, finder.relations)))
                 or (symmetries and finder.extend(masters, spans))
             )
 
@@ -86,7 +86,7 @@ class Seeder:
                 return None
             ordered.keep_targets(len(targets))
             masters = _masters(ordered, learned)
-            unsettled = seeds.on_edge(masters) if widen and number == _MOST_ROUNDS else []
+            unsettled = [master for master in masters if widen and (number == _MOST_ROUNDS or cuts.is_suspect(master))]
             return Settled(system, ordered, [learned], masters, unsettled)
 
         return next(filter(None, map(one_round, count())))

@@ -3,10 +3,10 @@ from support import families
 
 import flintibp
 from flintibp import Combination, Family, InputError, Integral, Range, UnreducedWarning
-from flintibp.integrals.seeds import Seeds
+from flintibp.integrals.seeds import Cell, Seeds
 from flintibp.options import Options
 from flintibp.sampling.run import start_run
-from flintibp.solving import seeding
+from flintibp.solving import cut_test, seeding
 from flintibp.solving.cut_test import CutTest
 
 
@@ -125,18 +125,28 @@ def test_bad_targets(target, message):
         flintibp.reduce(families.bubble(), target)
 
 
-@pytest.mark.parametrize("target", ["b[3,1,1,1,0,0,0,0,0]", "b[2,2,1,1,-1,0,-1,0,0]", "b[1,1,1,1,-2,0,0,-1,0]"])
-def test_widening_finds_the_known_masters_of_the_three_loop_banana(target):
-    def banana(*masses):
-        lines = [*zip(["k", "l", "q", "k+l+q+p"], masses), "k+l", "k+q", "k+p", "l+p", "q+p"]
-        return Family("b", "k l q", lines, external_momenta="p", scalar_products={"p^2": 17})
+def banana(*masses):
+    lines = [*zip(["k", "l", "q", "k+l+q+p"], masses), "k+l", "k+q", "k+p", "l+p", "q+p"]
+    return Family("b", "k l q", lines, external_momenta="p", scalar_products={"p^2": 17})
 
-    assert len(flintibp.masters(banana(1, 1, 1, 1), target)) == 4
-    assert len(flintibp.masters(banana(1, 2, 3, 5), target)) == 15
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ordering", range(5, 9))
+@pytest.mark.parametrize("target", ["b[4,1,1,1,0,0,0,0,0]", "b[2,2,1,1,-1,0,-1,0,0]", "b[1,1,1,1,-3,0,0,-1,0]"])
+def test_widening_finds_the_known_masters_of_the_three_loop_banana(target, ordering):
+    for family, count in [(banana(1, 1, 1, 1), 3), (banana(1, 2, 3, 5), 11)]:
+        assert sum(master.sector == 15 for master in flintibp.masters(family, target, ordering=ordering)) == count
 
 
 def test_a_master_that_one_more_seed_reduces_is_found_on_the_cut():
     with start_run(Options(), list) as run:
         polynomials = seeding._polynomials([families.kite()], run.dice(), 0)
         candidates = [Integral.parse(text) for text in ("K[1,1,1,1,0]", "K[1,1,1,1,1]", "K[1,1,1,1,-2]")]
-        assert CutTest(polynomials, 5, run).reducible(Seeds(polynomials), candidates, []) == candidates[1:]
+        cells = CutTest(polynomials, 5, run).cells_that_reduce(Seeds(polynomials), candidates, [])
+    assert cells == {Cell("K", 31, 1, 1), Cell("K", 15, 1, 3)}
+
+
+def test_a_dotted_master_that_stays_gets_a_warning(monkeypatch):
+    monkeypatch.setattr(cut_test, "_FURTHER_STEPS", 0)
+    with pytest.warns(UnreducedWarning, match=r"b\[1,1,1,3,"):
+        flintibp.masters(banana(1, 1, 1, 1), "b[3,1,1,1,0,0,0,0,0]")
