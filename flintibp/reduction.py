@@ -48,8 +48,11 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
         self.masters: list[Any] = [names[column] for column in sorted(names) if column not in solved]
 
     @classmethod
-    def from_rules(cls, rules: Mapping[Any, Mapping[Any, RationalFunction]], variables: Sequence[str]) -> "Reduction":
-        masters = dict.fromkeys(master for rule in rules.values() for master in reversed(list(rule)))
+    def from_rules(
+        cls, rules: Mapping[Any, Mapping[Any, RationalFunction]], variables: Sequence[str], masters: Iterable[Any] = ()
+    ) -> "Reduction":
+        """`masters` may give their order, simplest first, and add some that occur in no rule."""
+        masters = dict.fromkeys([*masters, *(master for rule in rules.values() for master in reversed(list(rule)))])
         if both := [master for master in masters if master in rules]:
             raise InputError(f"{both[0]} has a rule and also occurs as a master")
         column_of = {name: column for column, name in enumerate([*masters, *rules])}

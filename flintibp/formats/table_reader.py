@@ -19,8 +19,9 @@ Table = tuple[dict[Hashable, Form], tuple[str, ...]]
 def read_table(path: PathLike) -> Reduction:
     """A table of Mathematica rules, FORM statements, Kira equations or JSON."""
     text = read_text(path)
+    masters: list[Hashable] = []
     if re.match(r'\s*\{\s*"', text):
-        table = _from_json(path, text)
+        table, masters = _from_json(path, text)
     elif re.search(r"^\s*id\s", text, re.MULTILINE | re.IGNORECASE):
         table = _from_form(path, text)
     elif "->" in text or re.fullmatch(r"[\s{}]*", text):
@@ -28,7 +29,7 @@ def read_table(path: PathLike) -> Reduction:
     else:
         table = _from_kira(path)
     with located(path):
-        return Reduction.from_rules(*table)
+        return Reduction.from_rules(*table, masters)
 
 
 def _from_form(path: PathLike, text: str) -> Table:
@@ -62,7 +63,7 @@ def _from_kira(path: PathLike) -> Table:
     return rules, system.variables
 
 
-def _from_json(path: PathLike, text: str) -> Table:
+def _from_json(path: PathLike, text: str) -> tuple[Table, list[Hashable]]:
     try:
         table = json.loads(text)
         if table["format"] != JSON_FORMAT or table["version"] > JSON_VERSION:
@@ -73,13 +74,14 @@ def _from_json(path: PathLike, text: str) -> Table:
         rules: dict[Hashable, Form] = {_json_name(target): {} for target in table["rules"]}
         for (target, master, _), function in zip(terms, functions):
             rules[_json_name(target)][_json_name(master)] = function
+        masters = [_json_name(master) for master in table.get("masters", ())]
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     except (KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path}: expected an object with format, version, variables and rules") from None
-    return rules, variables
+    return (rules, variables), masters
 
 
 def _json_name(text: str) -> Hashable:

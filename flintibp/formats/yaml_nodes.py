@@ -88,8 +88,24 @@ class _Loader(yaml.BaseLoader):
 
 
 def read_yaml(path: PathLike) -> Node:
-    # Kira's own examples hold tabs, which YAML forbids.
-    text = read_text(path, limits.YAML_BYTES).expandtabs(4)
+    """YAML forbids tabs, but Kira's own examples hold some. Their width is whichever makes sense of the file."""
+    text = read_text(path, limits.YAML_BYTES)
+    if not re.search(r"^[ -]*\t[ \t]*[^\s#]", text, re.MULTILINE):
+        return Node(_compose(text.expandtabs(1), path), path)
+    readings, errors = {}, []
+    for width in (2, 4, 8):
+        try:
+            node = _compose(text.expandtabs(width), path)
+            readings[re.sub(r"(?<=\S) +", " ", yaml.serialize(node, canonical=True))] = node
+        except InputError as error:
+            errors.append(error)
+    if len(readings) != 1:
+        reason = f"{path}: the meaning depends on the width of a tab" if readings else errors[0]
+        raise InputError(f"{reason}; indent with spaces")
+    return Node(readings.popitem()[1], path)
+
+
+def _compose(text: str, path: PathLike) -> yaml.Node:
     try:
         documents = [node for node in yaml.compose_all(text, _Loader) if node.value]
     except yaml.MarkedYAMLError as error:
@@ -99,4 +115,4 @@ def read_yaml(path: PathLike) -> Node:
         raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
     if len(documents) != 1:
         raise InputError(f"{path}: expected one YAML document, got {len(documents)}")
-    return Node(documents[0], path)
+    return documents[0]

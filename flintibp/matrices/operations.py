@@ -74,7 +74,7 @@ def determinant(matrix: Matrix, *, verify: str | None = None, **options: Any) ->
 
 
 def _fast_determinant(problem: Problem, run: Run, is_exact: bool) -> RationalFunction | None:
-    if is_exact or choice.choose_before_learning(problem):
+    if is_exact or choice.choose_before_learning(problem) == choice.FRACTION_FREE:
         return fraction_free.determinant(problem.rows())
     return reconstruct_checked(Determinant(problem), run, problem.variables, problem.identity)[0]
 

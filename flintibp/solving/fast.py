@@ -6,9 +6,8 @@ from threading import Event
 import numpy as np
 
 from ..arrays import Array, distinct_in_order
-from ..elimination import choice
+from ..elimination import choice, fraction_free, integer
 from ..elimination.dense import DenseSolver
-from ..elimination.fraction_free import reduce_rows
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern, Problem
 from ..elimination.sparse import record_program
@@ -83,8 +82,8 @@ def _solve(
     ready: list[PointSolution],
     check: Callable[[], tuple[Pattern, Witness]],
 ) -> Solution:
-    if choice.choose_before_learning(problem):
-        return _solve_outright(problem)
+    if method := choice.choose_before_learning(problem):
+        return _solve_outright(problem, method)
     dice = run.dice("solve", attempt)
     learned = ready.pop() if ready else learn(problem, run, dice.branch("learn"))
     pattern, values = learned.rows(problem.targets)
@@ -93,7 +92,7 @@ def _solve(
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
     method = choice.choose_method(problem, learned.rank, len(needed))
     if method == choice.FRACTION_FREE:
-        return _solve_outright(problem.restricted(needed))
+        return _solve_outright(problem.restricted(needed), method)
     # Coefficients with one value at the random point are one function. Neighbours share operands in the replay.
     firsts, numbers = distinct_in_order(values)
     witness = Witness(learned.prime, learned.point, values[firsts])
@@ -111,6 +110,7 @@ def _solve(
     return Solution(pattern, numbers, functions, method, len(needed))
 
 
-def _solve_outright(problem: Problem) -> Solution:
-    rows = reduce_rows(problem.rows(), set(problem.targets.tolist()))
-    return Solution.from_rows(rows, choice.FRACTION_FREE, problem.equation_count)
+def _solve_outright(problem: Problem, method: str) -> Solution:
+    module = integer if method == choice.INTEGER else fraction_free
+    rows = module.reduce_rows(problem.rows(), set(problem.targets.tolist()))
+    return Solution.from_rows(rows, method, problem.equation_count)

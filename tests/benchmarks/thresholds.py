@@ -15,6 +15,7 @@ from ..support.matrices import SYMBOLS, d
 from .matrices import dense
 from .measure import time_call
 
+_FOR_NUMBERS = choice.INTEGER, choice.SPARSE, choice.DENSE
 _SIZES = {0: (8, 12, 16), 1: (6, 10, 14), 2: (9, 11, 13), 3: (9, 11, 13), 4: (9, 11, 13), 5: (7, 9, 11)}
 
 
@@ -24,10 +25,10 @@ def run(settings, report):
         for size in sizes:
             matrix = operand_of(dense(size, 1, SYMBOLS[:count]), {}).matrix
             report.row(count, size, *(_forced(matrix, method) for method in (choice.FRACTION_FREE, choice.SPARSE)))
-    report.table("size, without variables", f"{choice.SPARSE}, ms", f"{choice.DENSE}, ms")
-    for size in (60, 120, 180, 260):
+    report.table("size, without variables", *(f"{method}, ms" for method in _FOR_NUMBERS))
+    for size in (12, 60, 120, 180, 260):
         matrix = operand_of(dense(size, 0), {}).matrix
-        report.row(size, _forced(matrix, choice.SPARSE), _forced(matrix, choice.DENSE))
+        report.row(size, *(_forced(matrix, method) for method in _FOR_NUMBERS))
     report.table("SymPy's time over ours", *(f"{size} x {size}" for size in range(1, 5)))
     for name in ("rref", "rank", "nullspace", "inv", "det"):
         squares = [dense(size, 1)[:, :size] + d**2 * sympy.eye(size) for size in range(1, 5)]
@@ -40,6 +41,6 @@ def _seconds(call, matrix):
 
 
 def _forced(matrix, method):
-    first = method if method == choice.FRACTION_FREE else None
+    first = method if method in (choice.FRACTION_FREE, choice.INTEGER) else None
     with patch.multiple(choice, choose_before_learning=lambda _: first, choose_method=lambda *_: method):
         return f"{1000 * _seconds(matrices.rref, matrix):,.1f}"

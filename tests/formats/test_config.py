@@ -55,3 +55,15 @@ def test_bad_families(families, message, tmp_path):
 def test_bad_kinematics(kinematics, message, tmp_path):
     with pytest.raises(InputError, match=rf"kinematics\.yaml.*{message}"):
         Family.from_config(write_project(tmp_path, kinematics))
+
+
+@pytest.mark.parametrize("width", [2, 4])
+def test_indentation_with_tabs(width, tmp_path):
+    expected = Family.from_config(write_project(tmp_path)).identity()
+    project = write_project(tmp_path, families=FAMILIES.replace(" " * width, "\t"))
+    assert Family.from_config(project).identity() == expected
+
+
+def test_tabs_that_could_mean_two_things(tmp_path):
+    with pytest.raises(InputError, match="width of a tab"):
+        Family.from_config(write_project(tmp_path, "kinematics:\n  incoming_momenta:\n\toutgoing_momenta: []\n"))

@@ -41,7 +41,7 @@ def test_integer_unknowns_and_empty_tables_read_back(suffix, targets, tmp_path):
 
 
 def test_json_of_version_one(tmp_path):
-    stored = {"format": "flintibp-table", "version": 1, "variables": ["d"], "masters": ["T[1]"]}
+    stored = {"format": "flintibp-table", "version": 1, "variables": ["d"], "masters": ["T[0]", "T[1]"]}
     stored["rules"] = {"T[2]": {"T[1]": "(d-2)/(2)"}}
     path = tmp_path / "table.json"
     path.write_text(json.dumps(stored))

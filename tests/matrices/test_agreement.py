@@ -96,3 +96,11 @@ def test_many_symbols():
     reduced, pivots = sb.rref(matrix, verify="exact")
     point = {symbol: sympy.prime(number) for number, symbol in enumerate(sorted(matrix.free_symbols, key=str), 1)}
     assert (reduced.xreplace(point), pivots) == matrix.xreplace(point).rref()
+
+
+@pytest.mark.parametrize(("rows", "columns", "rank"), [(14, 17, 14), (20, 13, 9), (12, 12, 0)])
+def test_dense_matrices_of_plain_numbers(rows, columns, rank):
+    matrix = random_matrix(Random(rank), rows, columns, rank=rank, fill=0.7, digits=20, fractions=0.3).subs(d, 10**6)
+    assert sb.rref(matrix, mode="check") == matrix.rref()
+    assert sb.rref(matrix, rows=[3])[0] == matrix.rref()[0][3, :]
+    assert sb.det(matrix[:12, :12]) == matrix[:12, :12].det("domain-ge")
