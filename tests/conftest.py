@@ -11,6 +11,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests that take minutes")
+    parser.addoption("--fuzz-seconds", type=float, default=0, help="fuzz the readers for this long")
 
 
 def pytest_runtest_setup(item):
