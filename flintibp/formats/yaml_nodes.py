@@ -96,13 +96,15 @@ def read_yaml(path: PathLike) -> Node:
     for width in (2, 4, 8):
         try:
             node = _compose(text.expandtabs(width), path)
-            readings[re.sub(r"(?<=\S) +", " ", yaml.serialize(node, canonical=True))] = node
+            readings[re.sub(r"(?<=\S) +", " ", yaml.serialize(node, canonical=True))] = Node(
+                node, f"{path} (tabs read as {width} columns)"
+            )
         except InputError as error:
             errors.append(error)
     if len(readings) != 1:
         reason = f"{path}: the meaning depends on the width of a tab" if readings else errors[0]
         raise InputError(f"{reason}; indent with spaces")
-    return Node(readings.popitem()[1], path)
+    return readings.popitem()[1]
 
 
 def _compose(text: str, path: PathLike) -> yaml.Node:

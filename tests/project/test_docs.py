@@ -1,0 +1,55 @@
+"""The examples in the docs run, and their links and lists are whole."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+from support import EXAMPLES, ROOT
+from support.commands import run
+
+import flintibp
+from flintibp.command.arguments import build_parser
+from flintibp.formats import kira_jobs
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(pycon|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)
+    names, runner = {}, doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for language, text in BLOCK.findall(page.read_text()):
+        if language == "sh":
+            for line in text.splitlines():
+                run(*shlex.split(line.rpartition("flintibp ")[2]))
+        else:
+            example = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
+            assert not runner.run(example, clear_globs=False).failed
+            names = example.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", heading.replace(" ", "-")) for heading in headings]
+
+
+def missing(words, page):
+    text = (ROOT / "docs" / page).read_text()
+    return [word for word in words if not re.search(rf"(?<![\w-]){word}\b", text)]
+
+
+def test_the_references_are_complete():
+    commands = build_parser()._subparsers._group_actions[0].choices.values()
+    flags = {flag for command in commands for flag in re.findall(r"--[\w-]+", command.format_help())}
+    assert missing(flags - {"--help"}, "command.md") == []
+    assert missing(flintibp.__all__, "api.md") == []
+    assert missing([*kira_jobs._COMMON, *kira_jobs._EXPORTS], "kira.md") == []
