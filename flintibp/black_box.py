@@ -13,8 +13,7 @@ from .options import Options
 from .rational import RationalFunction
 from .reconstruction.engine import reconstruct_functions, sample_witness
 from .reconstruction.functions import PackedFunctions
-from .sampling.run import Run, start_run
-from .sampling.sampler import Sampler
+from .sampling.run import start_run
 from .sampling.source import Source
 from .solving.attempts import until_lucky
 
@@ -43,24 +42,18 @@ def reconstruct(black_box: BlackBox, variables: Sequence[str], **options: Any) -
         return []
     # A box has no definition to compare, so its values at one fixed point identify it.
     with start_run(settings, lambda: [variables, sampler.fingerprint]) as run:
-        functions = reconstruct_checked(sampler, run, variables, lambda: [sampler.fingerprint])
+        source = Source(sampler, run, lambda: [sampler.fingerprint])
+
+        def attempt(number: int) -> PackedFunctions:
+            dice = run.dice("box", number)
+            functions = reconstruct_functions(source, dice, variables, use_scaling=number == 0)
+            check = sample_witness(source, dice.branch("check"))
+            if not np.array_equal(functions.values_at(check.prime, check.point), check.values):
+                raise UnluckyError("the result failed at the checking point")
+            return functions
+
+        functions = until_lucky(attempt)
     return [functions[number] for number in range(sampler.function_count)]
-
-
-def reconstruct_checked(
-    sampler: Sampler, run: Run, variables: Sequence[str], identity: Callable[[], list[Any]]
-) -> PackedFunctions:
-    """Reconstruct, and compare with the sampler at a new prime and point."""
-
-    def attempt(number: int) -> PackedFunctions:
-        source, dice = Source(sampler, run, identity), run.dice("box", number)
-        functions = reconstruct_functions(source, dice, variables, use_scaling=number == 0)
-        check = sample_witness(source, dice.branch("check"))
-        if not np.array_equal(functions.values_at(check.prime, check.point), check.values):
-            raise UnluckyError("the result failed at the checking point")
-        return functions
-
-    return until_lucky(attempt)
 
 
 class _PointByPoint:

@@ -3,6 +3,7 @@ from ..arrays import Array
 class Recording: ...
 
 class Recorder(Recording):
+    multiplies_pivots: bool
     def __init__(
         self,
         starts: Array,

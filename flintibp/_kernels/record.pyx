@@ -50,6 +50,8 @@ cdef class Recorder(Recording):
     cdef priority_queue[i64] queue
     cdef u32 visit
     cdef u64 work
+    cdef Value pivot_product
+    cdef public bint multiplies_pivots  # which makes a node of the determinant, up to its sign
 
     def __init__(self, starts, columns, coefficients, equations, roles, targets, values, u64 prime):
         """Columns have role 0 (zero, so dropped), 1 (to be solved) or 2 (master). `values` are the inputs'."""
@@ -65,6 +67,7 @@ cdef class Recorder(Recording):
         cdef i64 term
         self.field = make_field(prime)
         self.graph.input_count = len(values)
+        self.pivot_product.value, self.pivot_product.reference = self.field.one, ONE
         with nogil:
             self.cells.resize(1024)
             self.graph.products.resize(1)
@@ -262,6 +265,8 @@ cdef class Recorder(Recording):
             if (best == ABSENT or self.rows[row].size() < self.rows[best].size()) and self.find(row, column) != ABSENT:
                 best = row
         self.take_entry(best, self.find(best, column), &pivot)
+        if self.multiplies_pivots:
+            self.scale(&self.pivot_product, pivot)
         self.roles[column] = DROPPED
         self.pivot_row.resize(self.rows[best].size())
         self.seen.assign(self.pivot_row.size(), 0)

@@ -1,11 +1,14 @@
 """Fraction-free elimination (Bareiss) on FLINT's multivariate polynomials, for small matrices."""
 
 from collections.abc import Collection, Iterator, Sequence
-from math import prod
+from math import comb, inf, prod
 from typing import NamedTuple
 
+from ..errors import LimitError
 from ..rational import Polynomial, RationalFunction, clear_denominators
 from .problem import Row
+
+_FEW_TERMS, _TERM_BYTES = 100, 32
 
 
 class _Minors(NamedTuple):
@@ -16,9 +19,9 @@ class _Minors(NamedTuple):
     number: int
 
 
-def reduce_rows(rows: Sequence[Row], wanted: Collection[int] | None = None) -> dict[int, Row]:
+def reduce_rows(rows: Sequence[Row], wanted: Collection[int] | None = None, memory: float = inf) -> dict[int, Row]:
     """Each wanted pivot column as a sum of unsolved ones. The greatest column is eliminated first."""
-    echelon = dict(_eliminate(_polynomial_rows(rows)[0]))
+    echelon = dict(_eliminate(_polynomial_rows(rows)[0], memory))
     needed = set(echelon if wanted is None else wanted)
     for column, row in echelon.items():
         if column in needed:
@@ -44,10 +47,10 @@ def reduce_rows(rows: Sequence[Row], wanted: Collection[int] | None = None) -> d
     return solved
 
 
-def determinant(rows: Sequence[Row]) -> RationalFunction | None:
+def determinant(rows: Sequence[Row], memory: float) -> RationalFunction | None:
     """Of a square matrix that is not empty, with its columns in decreasing order. None stands for zero."""
     polynomial_rows, denominators = _polynomial_rows(rows)
-    steps = list(_eliminate(polynomial_rows))
+    steps = list(_eliminate(polynomial_rows, memory))
     if len(steps) < len(rows):
         return None
     order = [row.number for _, row in steps]
@@ -66,7 +69,7 @@ def _polynomial_rows(rows: Sequence[Row]) -> tuple[list[_Minors], list[Polynomia
     return polynomial_rows, denominators
 
 
-def _eliminate(rows: list[_Minors]) -> Iterator[tuple[int, _Minors]]:
+def _eliminate(rows: list[_Minors], memory: float) -> Iterator[tuple[int, _Minors]]:
     previous: Polynomial | int = 1
     while rows:
         column = max(max(row.entries) for row in rows)
@@ -78,9 +81,25 @@ def _eliminate(rows: list[_Minors]) -> Iterator[tuple[int, _Minors]]:
             entries = {other: entry * previous / chosen.pivot for other, entry in entries.items()}
         previous = entries[column]
         yield column, chosen._replace(entries=entries)
+        if len(previous) > _FEW_TERMS:
+            _refuse_too_many_terms(previous, [row for row in holders if row is not chosen], memory)
         for row in holders:
             if row is not chosen and (combined := _combine(row, entries, column)):
                 rows.append(_Minors(combined, previous, row.number))
+
+
+def _refuse_too_many_terms(pivot: Polynomial, rows: list[_Minors], memory: float) -> None:
+    """FLINT aborts the process when memory runs out, so the products of the next step are bounded first."""
+    entries = [entry for row in rows for entry in row.entries.values()]
+    longest = max(entries, key=len, default=pivot)
+    degrees = [int(a + b) for a, b in zip(pivot.degrees(), longest.degrees()) if a + b]
+    total = int(pivot.total_degree() + longest.total_degree())
+    dense = min(prod(degree + 1 for degree in degrees), comb(total + len(degrees), total))
+    if sum(min(len(pivot) * len(entry), dense) for entry in entries) * (_TERM_BYTES + len(degrees)) > memory:
+        raise LimitError(
+            f"the minors have reached {len(pivot):,} terms of total degree {pivot.total_degree()} in {len(degrees)} "
+            "variables, and their products may pass the memory budget. Set variables to numbers, or raise the budget"
+        )
 
 
 def _combine(row: _Minors, pivot_row: dict[int, Polynomial], column: int) -> dict[int, Polynomial]:

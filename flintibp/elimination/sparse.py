@@ -11,7 +11,7 @@ from ..arrays import Array, marks
 from ..errors import UnluckyError
 from ..modular.dice import Dice
 from ..modular.evaluation import Evaluator
-from ..sampling.sampler import BLOCK
+from ..sampling.sampler import BLOCK, Witness
 from .pointwise import BUDGET, PointSolution
 from .problem import Pattern, Problem
 
@@ -57,6 +57,19 @@ def record_program(
     roles[masters] = _MASTER
     layout = problem.starts, problem.columns, problem.term_coefficients
     recorder = Recorder(*layout, needed, roles, pattern.solved, learned.inputs, learned.prime)
+    return _finish(recorder, problem, values)
+
+
+def record_determinant(problem: Problem, witness: Witness) -> Program:
+    """Of a square problem, whose determinant at the witness is not zero."""
+    layout = problem.starts, problem.columns, problem.term_coefficients
+    roles, inputs = np.ones(problem.width, np.uint8), problem.evaluator.at(witness.prime, witness.point)
+    recorder = Recorder(*layout, problem.order, roles, np.empty(0, np.int32), inputs, witness.prime)
+    recorder.multiplies_pivots = True
+    return _finish(recorder, problem, witness.values)
+
+
+def _finish(recorder: Recorder, problem: Problem, values: Array) -> Program:
     while not recorder.advance(BUDGET):
         pass
     if not recorder.choose_outputs(values):

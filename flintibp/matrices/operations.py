@@ -3,15 +3,13 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..black_box import reconstruct_checked
-from ..elimination import choice, fraction_free
-from ..elimination.dense import Determinant
-from ..elimination.problem import Problem, Row
+from ..elimination.problem import Row
 from ..errors import CheckError, InputError
 from ..options import Options
 from ..rational import Polynomial, RationalFunction, factor_order, factorize, from_terms
-from ..sampling.run import Run, start_run
+from ..sampling.run import start_run
 from ..solving.at_points import find_pattern
+from ..solving.determinant import find_determinant
 from ..solving.modes import disagreement, reference_matrix, solve_problem
 from .matrix import Matrix
 from .proof import find_flaw
@@ -62,7 +60,7 @@ def determinant(matrix: Matrix, *, verify: str | None = None, **options: Any) ->
     with start_run(settings, lambda: ["determinant", *problem.identity()]) as run:
         found = []
         if settings.mode != "reference":
-            found.append(_fast_determinant(problem, run, is_exact) or zero)
+            found.append(find_determinant(problem, run, is_exact))
         if settings.mode != "fast":
             from .. import reference
 
@@ -71,12 +69,6 @@ def determinant(matrix: Matrix, *, verify: str | None = None, **options: Any) ->
     if found[0] != found[-1]:
         raise disagreement("the determinant", found[0], found[-1], run.seed)
     return found[0]
-
-
-def _fast_determinant(problem: Problem, run: Run, is_exact: bool) -> RationalFunction | None:
-    if is_exact or choice.choose_before_learning(problem) == choice.FRACTION_FREE:
-        return fraction_free.determinant(problem.rows())
-    return reconstruct_checked(Determinant(problem), run, problem.variables, problem.identity)[0]
 
 
 def singular_factors(matrix: Matrix, **options: Any) -> list[Polynomial]:

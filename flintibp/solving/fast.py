@@ -83,7 +83,7 @@ def _solve(
     check: Callable[[], tuple[Pattern, Witness]],
 ) -> Solution:
     if method := choice.choose_before_learning(problem):
-        return _solve_outright(problem, method)
+        return _solve_outright(problem, run, method)
     dice = run.dice("solve", attempt)
     learned = ready.pop() if ready else learn(problem, run, dice.branch("learn"))
     pattern, values = learned.rows(problem.targets)
@@ -92,7 +92,7 @@ def _solve(
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
     method = choice.choose_method(problem, learned.rank, len(needed))
     if method == choice.FRACTION_FREE:
-        return _solve_outright(problem.restricted(needed), method)
+        return _solve_outright(problem.restricted(needed), run, method)
     # Coefficients with one value at the random point are one function. Neighbours share operands in the replay.
     firsts, numbers = distinct_in_order(values)
     witness = Witness(learned.prime, learned.point, values[firsts])
@@ -110,7 +110,11 @@ def _solve(
     return Solution(pattern, numbers, functions, method, len(needed))
 
 
-def _solve_outright(problem: Problem, method: str) -> Solution:
-    module = integer if method == choice.INTEGER else fraction_free
-    rows = module.reduce_rows(problem.rows(), set(problem.targets.tolist()))
-    return Solution.from_rows(rows, method, problem.equation_count)
+def _solve_outright(problem: Problem, run: Run, method: str) -> Solution:
+    run.progress.stage("eliminating exactly")
+    rows, wanted = problem.rows(), set(problem.targets.tolist())
+    if method == choice.INTEGER:
+        solved = integer.reduce_rows(rows, wanted)
+    else:
+        solved = fraction_free.reduce_rows(rows, wanted, run.options.memory)
+    return Solution.from_rows(solved, method, problem.equation_count)

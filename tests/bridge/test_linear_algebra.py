@@ -4,11 +4,12 @@ import pytest
 import sympy
 from support.matrices import d, is_same, over_fractions, random_matrix, s, sympy_rref
 from sympy import QQ, ZZ, Matrix, Rational
+from sympy.combinatorics import Permutation
 from sympy.matrices.exceptions import NonInvertibleMatrixError, NonSquareMatrixError, ShapeError
 from sympy.polys.matrices import DomainMatrix
 
 import sympy_bridge as sb
-from flintibp import FlintIBPError, InputError
+from flintibp import FlintIBPError, InputError, LimitError
 
 SQUARE = Matrix([[d, 1, 0], [2, d / 3, s], [1, 0, d - s]])
 DEFICIENT = Matrix([[d, 1, 2, 0], [d**2, d, 2 * d, 0], [1, 0, 1 / (d + 1), 1]])
@@ -108,6 +109,8 @@ def test_rank_reconstructs_nothing(monkeypatch):
 def test_expressions_are_canonical(seed):
     symbols = (d, sympy.Function("f")(s), sympy.Dummy("a"))[: 1 + seed % 3]
     matrix = random_matrix(Random(seed), 2, 4, symbols=symbols, degree=3, fractions=0.2)
+    matrix = sympy.diag(matrix, Matrix([[d + 2, 1, -1, 3, d, -2 * d * s, d + 2]]), Matrix([[3 * d * s, d + 1, 6]]))
+    matrix = sympy.diag(matrix, Matrix([[6, 3 * d**2 + 6 * d * s - 2 * s - 6 * d + 12 * d**3 + 1, 4 * d]]))
     for entry, factored in zip(sb.rref(matrix)[0], sb.rref(matrix, factor=True)[0]):
         assert entry == sympy.cancel(entry)
         assert factored == sympy.factor(entry)
@@ -123,3 +126,22 @@ def test_singular_factors_cover_every_special_value():
     assert roots == {1, 2, -2, 7}
     general = sb.rref(matrix)[0]
     assert all(matrix.subs(d, x).rref()[0] == general.subs(d, x) for x in range(-4, 9) if x not in roots)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_large_sparse_determinants(seed):
+    random, size = Random(seed), 80
+    diagonal = [d * random.randint(1, 3) + random.choice([s, 1, -2]) for _ in range(size)]
+    before, continuant = sympy.Poly(0, d, s), sympy.Poly(1, d, s)
+    for entry in diagonal:
+        before, continuant = continuant, continuant * entry - 6 * before
+    matrix = sympy.banded(size, {0: tuple(diagonal), 1: 2, -1: 3})
+    order = Permutation(random.sample(range(size), size))
+    assert sb.det(matrix[order.array_form, :]) == (continuant * order.signature()).as_expr()
+    assert sb.det(matrix[[0, 0, *range(2, size)], :]) == 0
+
+
+def test_minors_that_outgrow_the_budget_are_refused():
+    random, many = Random(0), sympy.symbols("x:40")
+    with pytest.raises(LimitError, match=r"terms of total degree \d+"):
+        sb.rref(Matrix(14, 15, lambda *_: sum(random.sample(many, 5))), memory="100M")

@@ -1,0 +1,44 @@
+"""The fast path for determinants."""
+
+import numpy as np
+
+from ..elimination import choice, fraction_free
+from ..elimination.dense import Determinant
+from ..elimination.problem import Problem
+from ..elimination.sparse import record_determinant
+from ..errors import UnluckyError
+from ..modular.dice import LANE_BITS, Dice
+from ..modular.evaluation import Evaluator
+from ..rational import RationalFunction
+from ..reconstruction.engine import reconstruct_functions
+from ..sampling.run import Run
+from ..sampling.sampler import Witness
+from ..sampling.source import Source
+from .attempts import until_lucky
+
+
+def find_determinant(problem: Problem, run: Run, is_exact: bool) -> RationalFunction:
+    """Of a square problem, with its columns in decreasing order."""
+    zero, size = RationalFunction.constant(0, problem.variables), problem.width
+    if is_exact or choice.choose_before_learning(problem) == choice.FRACTION_FREE:
+        return fraction_free.determinant(problem.rows(), run.options.memory) or zero
+    dense = Determinant(problem)
+
+    def at_random(dice: Dice) -> Witness:
+        prime = dice.prime(LANE_BITS)
+        point = dice.residues(prime, len(problem.variables))
+        return Witness(prime, point, dense(prime, point[None, :], np.zeros(1, np.int32)).ravel())
+
+    def attempt(number: int) -> RationalFunction:
+        dice, found = run.dice("determinant", number), zero
+        witness, check = at_random(dice.branch("learn")), at_random(dice.branch("check"))
+        if witness.values.any():
+            is_dense = choice.choose_method(problem, size, size) == choice.DENSE
+            sampler = dense if is_dense else record_determinant(problem, witness)
+            source = Source(sampler, run, lambda: [*problem.identity(), *witness])
+            found = reconstruct_functions(source, dice, problem.variables, witness, use_scaling=number == 0)[0]
+        if Evaluator([found], len(check.point)).at(check.prime, check.point) != check.values:
+            raise UnluckyError("the result failed at the checking point")
+        return found
+
+    return until_lucky(attempt)
