@@ -42,9 +42,9 @@ class Builder:
         if not is_plain:
             return Mul(numerator, reciprocal)
         # Nothing can cancel, and SymPy would spend long on finding that out.
-        factors = [*Mul.make_args(numerator), reciprocal]
-        number = factors.pop(0) if factors[0].is_Integer else S.One
-        return Mul._from_args([number] * (number != 1) + sorted(factors, key=_CANONICAL), True)
+        parts = [*Mul.make_args(numerator), reciprocal]
+        first = parts.pop(0) if parts[0].is_Integer else S.One
+        return Mul._from_args([first] * (first != 1) + sorted(parts, key=_CANONICAL), True)
 
     def polynomial(self, polynomial: Polynomial, divisor: int = 1) -> Expr:
         number = Integer if divisor == 1 else lambda numerator: Rational(numerator, divisor)

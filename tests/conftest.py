@@ -14,6 +14,12 @@ def pytest_addoption(parser):
     parser.addoption("--fuzz-seconds", type=float, default=0, help="fuzz the readers for this long")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.timeout(3600))
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
         pytest.skip("runs with --slow")

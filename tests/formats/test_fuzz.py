@@ -61,6 +61,7 @@ def mutated(content, random):
     return content
 
 
+@pytest.mark.timeout(0)
 @pytest.mark.filterwarnings("error")
 def test_mutated_files(tmp_path, request):
     cases, end = list(samples(tmp_path)), time.monotonic() + request.config.getoption("--fuzz-seconds")

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 from support import EXAMPLES
@@ -12,11 +14,20 @@ import flintibp
 distributed = pytest.importorskip("distributed")
 
 
-@pytest.fixture(scope="module")
-def client():
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+@pytest.fixture
+def client(tmp_path):
+    settings = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster, set_as_default=False) as client:
-        yield client
+        line = [sys.executable, "-m", "dask", "worker", cluster.scheduler_address, "--host", "127.0.0.1"]
+        line += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--local-directory", tmp_path]
+        workers = [subprocess.Popen(line) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            yield client
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +59,6 @@ def test_the_program_travels_once_and_is_then_dropped(client, solve, expected, m
 
 @pytest.mark.parametrize("stage", ["sampling", "reconstructing"])
 def test_a_worker_is_killed_part_way(stage, client, local_table, tmp_path):
-    client.wait_for_workers(2)
     victims = list(client.run(os.getpid).values())[:1]
 
     class Killer(flintibp.Progress):
