@@ -98,9 +98,10 @@ cdef inline void* address(object array, Py_ssize_t item_size) except? NULL:
     PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
     cdef void* start = view.buf
     cdef Py_ssize_t found = view.itemsize
+    cdef bint is_aligned = view.len == 0 or <size_t>start % item_size == 0
     PyBuffer_Release(&view)
-    if found != item_size:
-        raise TypeError(f"expected items of {item_size} bytes, got {found}")
+    if found != item_size or not is_aligned:
+        raise TypeError(f"expected aligned items of {item_size} bytes, got {found}")
     return start
 
 

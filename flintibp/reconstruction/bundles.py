@@ -82,7 +82,7 @@ class Finisher:
         return [self._finish(bundle, image, lifter) for bundle, image in work]
 
     def _finish(self, bundle: Bundle, image: Array, lifter: Lifter | None) -> tuple[Bundle | None, dict[int, bytes]]:
-        image = image if image.flags.writeable else image.copy()
+        image = np.require(image, requirements=["WRITEABLE", "ALIGNED"])
         self._scheme.solve(image, bundle.members)
         if not interpolate.last_row_agrees(image, bundle.members, self._at_guard, self._primes[-1]):
             raise UnluckyError("a numerator is not the polynomial that the survey promised")

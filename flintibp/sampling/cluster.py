@@ -1,8 +1,10 @@
 """Runs tasks on a Dask cluster. The scheduler runs a lost worker's tasks again."""
 
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from copy import deepcopy
 from typing import Any
 
 from ..errors import ClusterError
@@ -17,6 +19,11 @@ except ImportError:
 delivered: dict[str, Any] = {}
 
 
+def _aligned(received: Any) -> Any:
+    """Dask leaves arrays at any offset of its network buffer, where the kernels cannot use them."""
+    return deepcopy(received)
+
+
 class _Delivery(distributed.WorkerPlugin):
     """The scheduler hands a plugin to each worker once, also to those that join later."""
 
@@ -25,7 +32,7 @@ class _Delivery(distributed.WorkerPlugin):
         self._key, self._shared = key, shared
 
     def setup(self, worker: Any) -> None:
-        delivered[self._key] = self._shared
+        delivered[self._key] = _aligned(self._shared)
 
     def teardown(self, worker: Any) -> None:
         delivered.pop(self._key, None)
@@ -42,14 +49,17 @@ class _Opaque:
         self._arguments = arguments
 
     def __call__(self) -> Any:
-        return _run_delivered(*self._arguments)
+        return _run_delivered(*_aligned(self._arguments))
 
 
 class ClusterPool(ExecutorPool):
     @property
     def size(self) -> int:
         with _reaching_the_cluster():
-            return max(1, sum(self._executor.nthreads().values()))
+            threads = sum(self._executor.nthreads().values())
+        if not threads:
+            warnings.warn("the cluster has no workers; waiting for one to join", stacklevel=1)
+        return max(1, threads)
 
     def _announce(self, shared: Any, key: str) -> None:
         # A worker that dies during the delivery fails the call, but the others have their copy.
@@ -62,7 +72,7 @@ class ClusterPool(ExecutorPool):
 
     def _result(self, future: Any) -> Any:
         with _reaching_the_cluster():
-            return future.result()
+            return _aligned(future.result())
 
     def close(self) -> None:
         for _, key in self._announced.values():
