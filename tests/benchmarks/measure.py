@@ -26,9 +26,9 @@ class Timing(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
 
 
-def time_process(*line):
+def time_process(*line, directory=None):
     line = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, line)]
-    done = subprocess.run(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    done = subprocess.run(line, cwd=directory, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     if done.returncode:
         raise RuntimeError(f"{line[4:]} failed:\n{done.stdout[-2000:]}")
     output, _, figures = done.stdout.rstrip().rpartition("\n")

@@ -23,7 +23,9 @@ class Ratracer:
     def run(self, options):
         steps = ["load-equations", self._scratch / "equations", "solve-equations", "choose-equation-outputs"]
         steps += ["keep-outputs", self._scratch / "outputs", "drop-equations", "optimize", "finalize", "reconstruct"]
-        return time_process(self._binary, *steps, "--threads=2", "--inmem", *options, f"--to={self._scratch}/result")
+        steps += ["--threads=2", "--inmem", *options, f"--to={self._scratch}/result"]
+        # It leaves a log in the working directory.
+        return time_process(self._binary, *steps, directory=self._scratch)
 
     def write_table(self, path):
         """Of the last run."""
