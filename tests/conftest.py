@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import settings
+from sympy import MatrixBase
 
 from flintibp._kernels import lanes
 from flintibp.elimination import choice
@@ -23,6 +24,12 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
         pytest.skip("runs with --slow")
+
+
+@pytest.fixture(autouse=True)
+def sympy_is_its_own():
+    """SymPy is the oracle of many tests, which could not fail if it were left accelerated."""
+    assert not hasattr(MatrixBase.rref, "__wrapped__")
 
 
 def force_method(monkeypatch, method):
