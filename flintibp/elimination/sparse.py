@@ -1,12 +1,12 @@
 """A sampler that replays a recorded elimination on a block of points, one in each vector lane."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels import lanes
 from .._kernels.record import Recorder
-from .._kernels.schedule import schedule
+from .._kernels.schedule import prune, schedule
 from ..arrays import Array, marks
 from ..errors import UnluckyError
 from ..modular.dice import Dice
@@ -18,6 +18,16 @@ from .problem import Pattern, Problem
 # Nodes among which inversions are gathered into batches. More saves inversions, and costs slots.
 _WINDOW = 2048
 _MASTER = 2
+# Pruning costs less than one replay, so it pays once this share of the functions is left.
+_SHARE_WORTH_PRUNING = 0.6
+
+
+class _Part(NamedTuple):
+    """The code for some of the functions."""
+
+    size: int
+    holds: Array
+    code: Array
 
 
 class Program:
@@ -29,9 +39,10 @@ class Program:
         self.seconds = 1e-8 * (self.products + 10 * input_count) + 3e-5
         self.scratch_bytes = 8 * BLOCK * (self.slots + 1)
         self._spare_scratch: list[Array] = []
+        self._parts: list[_Part] = []
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_spare_scratch": []}
+        return {**self.__dict__, "_spare_scratch": [], "_parts": []}
 
     def __call__(self, prime: int, points: Array, functions: Array) -> Array:
         try:
@@ -39,13 +50,22 @@ class Program:
         except IndexError:
             scratch = np.empty(self.scratch_bytes // 8)
         values = np.empty((len(functions), len(points)), np.uint64)
-        succeeded = lanes.replay(
-            self.code, scratch, prime, self.evaluator(prime, points), self._outputs[functions], values
-        )
+        code, inputs = self._code_for(functions), self.evaluator(prime, points)
+        succeeded = lanes.replay(code, scratch, prime, inputs, self._outputs[functions], values)
         self._spare_scratch.append(scratch)
         if not succeeded:
             raise UnluckyError(f"a pivot vanishes at a point modulo {prime}")
         return values
+
+    def _code_for(self, functions: Array) -> Array:
+        """Later points and primes serve ever fewer functions. Other threads may lag, so the last parts are kept."""
+        parts = self._parts
+        part = next((part for part in parts if part.size >= len(functions) and part.holds[functions].all()), None)
+        size, code = (part.size, part.code) if part else (self.function_count, self.code)
+        if len(functions) < _SHARE_WORTH_PRUNING * size:
+            code = np.frombuffer(prune(code, self._outputs[functions], self.slots), np.uint32)
+            self._parts = [_Part(len(functions), marks(functions, self.function_count), code), *parts[:2]]
+        return code
 
 
 def record_program(

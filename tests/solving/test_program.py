@@ -1,0 +1,42 @@
+"""The recorded program, against plain elimination at the same points."""
+
+import numpy as np
+import pytest
+from support.commands import SUNRISE
+
+import flintibp
+from flintibp._kernels.schedule import prune
+from flintibp.elimination.pointwise import PointSolution
+from flintibp.elimination.sparse import record_program
+from flintibp.modular.dice import LANE_BITS, Dice
+from flintibp.solving.ordering import OrderedSystem
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_functions_in_any_order(seed, instruction_set):
+    problem, dice = OrderedSystem(flintibp.read_system(SUNRISE), None).problem, Dice(seed)
+    learned = PointSolution.at_random(problem, dice, keep_history=True)
+    pattern, values = learned.rows(problem.targets)
+    program = record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values, dice)
+    random, prime = np.random.default_rng(seed), dice.prime(LANE_BITS)
+    nested = random.permutation(len(values)).astype(np.int32)
+    subsets = [nested[: len(values) >> halvings] for halvings in (1, 2, 3, 2, 6, 1, 0, 30)]
+    for functions in [*subsets, *random.choice(nested, (10, 3))]:
+        # A new point each time, so that what an earlier replay left in a slot cannot pass.
+        point = dice.residues(prime, len(problem.variables))
+        expected = PointSolution(problem, prime, point).rows(problem.targets)[1]
+        assert program(prime, point[None, :], functions).ravel().tolist() == expected[functions].tolist()
+
+
+def test_pruning_follows_slots_that_are_reused():
+    inversions = 1 << 31
+    first, second, third = [1, 3, 1, 1], [1, 4, 3, 2], [1, 3, 2, 2]
+    code = np.array([*first, *second, *third, inversions | 2, 0, 5, 3, 6, 4], np.uint32)
+
+    def kept(*outputs):
+        return np.frombuffer(prune(code, np.array(outputs, np.uint32), 7), np.uint32).tolist()
+
+    assert kept(5) == [*third, inversions | 1, 0, 5, 3]
+    assert kept(6) == [*first, *second, inversions | 1, 0, 6, 4]
+    assert kept(5, 6) == code.tolist()
+    assert kept(1) == []
