@@ -18,8 +18,8 @@ from .problem import Pattern, Problem
 # Nodes among which inversions are gathered into batches. More saves inversions, and costs slots.
 _WINDOW = 2048
 _MASTER = 2
-# Pruning costs less than one replay, so it pays once this share of the functions is left.
-_SHARE_WORTH_PRUNING = 0.6
+# Pruning costs about one replay. It waits for this many that each use less than this share of their functions.
+_WASTEFUL_REPLAYS, _WASTEFUL_SHARE = 16, 0.7
 
 
 class _Part(NamedTuple):
@@ -40,6 +40,7 @@ class Program:
         self.scratch_bytes = 8 * BLOCK * (self.slots + 1)
         self._spare_scratch: list[Array] = []
         self._parts: list[_Part] = []
+        self._wasteful_replays = 0
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_spare_scratch": [], "_parts": []}
@@ -62,7 +63,9 @@ class Program:
         parts = self._parts
         part = next((part for part in parts if part.size >= len(functions) and part.holds[functions].all()), None)
         size, code = (part.size, part.code) if part else (self.function_count, self.code)
-        if len(functions) < _SHARE_WORTH_PRUNING * size:
+        self._wasteful_replays = self._wasteful_replays + 1 if len(functions) < _WASTEFUL_SHARE * size else 0
+        if self._wasteful_replays >= _WASTEFUL_REPLAYS:
+            self._wasteful_replays = 0
             code = np.frombuffer(prune(code, self._outputs[functions], self.slots), np.uint32)
             self._parts = [_Part(len(functions), marks(functions, self.function_count), code), *parts[:2]]
         return code

@@ -6,18 +6,19 @@ from support.commands import SUNRISE
 
 import flintibp
 from flintibp._kernels.schedule import prune
+from flintibp.elimination import sparse
 from flintibp.elimination.pointwise import PointSolution
-from flintibp.elimination.sparse import record_program
 from flintibp.modular.dice import LANE_BITS, Dice
 from flintibp.solving.ordering import OrderedSystem
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_any_functions_in_any_order(seed, instruction_set):
+def test_any_functions_in_any_order(seed, instruction_set, monkeypatch):
+    monkeypatch.setattr(sparse, "_WASTEFUL_REPLAYS", 1)
     problem, dice = OrderedSystem(flintibp.read_system(SUNRISE), None).problem, Dice(seed)
     learned = PointSolution.at_random(problem, dice, keep_history=True)
     pattern, values = learned.rows(problem.targets)
-    program = record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values, dice)
+    program = sparse.record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values, dice)
     random, prime = np.random.default_rng(seed), dice.prime(LANE_BITS)
     nested = random.permutation(len(values)).astype(np.int32)
     subsets = [nested[: len(values) >> halvings] for halvings in (1, 2, 3, 2, 6, 1, 0, 30)]
