@@ -16,7 +16,7 @@ _CANONICAL = cmp_to_key(Basic.compare)
 
 class Builder:
     def __init__(self, atoms: Sequence[Expr], *, factor: bool = False) -> None:
-        self._atoms, self._factor = atoms, factor
+        self._factor = factor
         # Powers of other atoms, such as I, may simplify.
         self._is_inert = all(map(is_independent, atoms))
         self._monomials: dict[tuple[Any, ...], tuple[Expr, ...]] = {}
