@@ -7,7 +7,10 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .black_box import reconstruct
+    from .algebra.rational import RationalFunction
+    from .api.black_box import reconstruct
+    from .api.families import generate, masters, reduce
+    from .api.systems import solve
     from .errors import (
         CheckError,
         CheckpointError,
@@ -18,25 +21,21 @@ if TYPE_CHECKING:
         OutputError,
         UnreducedWarning,
     )
-    from .formats.kira_config import read_families
+    from .formats.family import Family, read_families
     from .formats.lists import read_integrals, read_preferred
+    from .formats.reduction import Reduction
     from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
-    from .integral import Integral
-    from .integrals.family import Family
-    from .integrals.seeds import Range
-    from .jobs import run_jobs
-    from .progress import Progress
-    from .rational import RationalFunction
-    from .reducer import generate, masters, reduce
-    from .reduction import Reduction
-    from .solver import solve
-    from .system import Combination, LinearSystem
+    from .kira.jobs import run_jobs
+    from .runtime.progress import Progress
+    from .seeding.cells import Range
+    from .systems.integral import Integral
+    from .systems.system import Combination, LinearSystem
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "black_box": ["reconstruct"],
+    "api.black_box": ["reconstruct"],
     "errors": [
         "CheckError",
         "CheckpointError",
@@ -47,20 +46,19 @@ _HOMES = {
         "OutputError",
         "UnreducedWarning",
     ],
-    "formats.kira_config": ["read_families"],
     "formats.lists": ["read_integrals", "read_preferred"],
     "formats.systems": ["read_system", "write_system"],
     "formats.table_reader": ["read_table"],
-    "integral": ["Integral"],
-    "integrals.family": ["Family"],
-    "integrals.seeds": ["Range"],
-    "jobs": ["run_jobs"],
-    "progress": ["Progress"],
-    "rational": ["RationalFunction"],
-    "reducer": ["generate", "masters", "reduce"],
-    "reduction": ["Reduction"],
-    "solver": ["solve"],
-    "system": ["Combination", "LinearSystem"],
+    "systems.integral": ["Integral"],
+    "formats.family": ["Family", "read_families"],
+    "seeding.cells": ["Range"],
+    "kira.jobs": ["run_jobs"],
+    "runtime.progress": ["Progress"],
+    "algebra.rational": ["RationalFunction"],
+    "api.families": ["generate", "masters", "reduce"],
+    "formats.reduction": ["Reduction"],
+    "api.systems": ["solve"],
+    "systems.system": ["Combination", "LinearSystem"],
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

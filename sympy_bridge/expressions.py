@@ -7,7 +7,7 @@ from typing import Any
 from sympy import Add, Basic, Expr, Integer, Mul, Pow, Rational, S
 from sympy.core.mul import _keep_coeff
 
-from flintibp.rational import Polynomial, RationalFunction, factorize
+from flintibp.algebra.rational import Polynomial, RationalFunction, factorize
 
 from .generators import is_independent
 

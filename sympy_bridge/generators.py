@@ -9,9 +9,9 @@ from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from flintibp import limits
+from flintibp.algebra.expression import checked_power
+from flintibp.algebra.rational import RationalFunction, polynomial_ring
 from flintibp.errors import InputError
-from flintibp.expression import checked_power
-from flintibp.rational import RationalFunction, polynomial_ring
 
 from .errors import EntryError
 

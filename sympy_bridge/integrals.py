@@ -9,11 +9,11 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 import flintibp
+from flintibp.algebra.rational import RationalFunction
 from flintibp.errors import InputError
-from flintibp.integral import Integral
-from flintibp.rational import RationalFunction
-from flintibp.reduction import Reduction
-from flintibp.system import Combination
+from flintibp.formats.reduction import Reduction
+from flintibp.systems.integral import Integral
+from flintibp.systems.system import Combination
 
 from . import defaults
 from .equations import Splitter

@@ -12,9 +12,9 @@ from typing import Any
 from sympy.polys.matrices import DomainMatrix
 
 from flintibp import matrices
+from flintibp.algebra.rational import RationalFunction, clear_denominators
 from flintibp.elimination.problem import Row
 from flintibp.errors import InputError
-from flintibp.rational import RationalFunction, clear_denominators
 
 from .errors import NonInvertibleError, NonSquareError, ShapeError
 from .operands import Operand, as_matrix, operand_of

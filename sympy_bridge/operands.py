@@ -7,11 +7,11 @@ from typing import Any
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
+from flintibp.algebra.expression import as_number
+from flintibp.algebra.rational import Polynomial, RationalFunction, polynomial_ring
 from flintibp.elimination.problem import Row
 from flintibp.errors import InputError
-from flintibp.expression import as_number
 from flintibp.matrices import Matrix
-from flintibp.rational import Polynomial, RationalFunction, polynomial_ring
 
 from . import defaults
 from .expressions import Builder

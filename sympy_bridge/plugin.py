@@ -12,7 +12,7 @@ from sympy import MatrixBase
 from sympy.matrices.repmatrix import RepMatrix
 
 from flintibp.errors import LimitError
-from flintibp.options import Options
+from flintibp.runtime.options import Options
 
 from . import linear_algebra
 from .errors import EntryError, NonSquareError

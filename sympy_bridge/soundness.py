@@ -14,8 +14,8 @@ import sympy
 from flint import acb, acb_mat, arb, ctx
 from sympy import Expr
 
+from flintibp.algebra.rational import Polynomial
 from flintibp.matrices import Matrix
-from flintibp.rational import Polynomial
 
 from .generators import Generators, entry_error, is_independent
 

@@ -14,8 +14,8 @@ from sympy.polys.matrices import DomainMatrix
 import flintibp
 from flintibp import matrices
 from flintibp.elimination.problem import Row
-from flintibp.options import fresh_seed
-from flintibp.system import add_terms
+from flintibp.runtime.options import fresh_seed
+from flintibp.systems.system import add_terms
 
 from . import defaults
 from .equations import equation_entries

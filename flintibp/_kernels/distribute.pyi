@@ -1,4 +1,4 @@
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 class Distributor:
     def __init__(self, powers: Array, prime: int) -> None: ...

@@ -1,4 +1,4 @@
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 class Generator:
     def __init__(self, lines: int, primes: list[int]) -> None: ...

@@ -1,4 +1,4 @@
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 def on_grid(
     image: Array, members: Array, lower: Array, starts: Array, steps: Array, sizes: Array, prime: int

@@ -1,4 +1,4 @@
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 def evaluate_monomials(exponents: Array, point: Array, prime: int, values: Array) -> None: ...
 def evaluate_quotients(

@@ -1,4 +1,4 @@
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .record import Recording
 
 def schedule(recording: Recording, window: int) -> tuple[bytearray, bytearray, int, int, int]: ...

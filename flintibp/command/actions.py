@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..formats.kira_scan import scan_files, system_files
-from ..threads import Background
+from ..runtime.threads import Background
 
 if TYPE_CHECKING:
-    from ..reduction import Reduction
+    from ..formats.reduction import Reduction
 
 _MASTERS_SHOWN = 40
 
@@ -21,8 +21,8 @@ def _solve(arguments: Namespace) -> None:
     files = system_files(arguments.system)
     _check_output(arguments, files)
     scan = Background(scan_files, files)
+    from ..api.systems import solve
     from ..formats.systems import assemble_system
-    from ..solver import solve
 
     targets, preferred = _read_lists(arguments, None)
     with _options(arguments) as options:
@@ -37,9 +37,9 @@ def _solve(arguments: Namespace) -> None:
 
 
 def _reduce(arguments: Namespace) -> None:
-    from ..formats.kira_config import read_families
+    from ..api.families import masters, reduce
+    from ..formats.family import read_families
     from ..formats.lists import read_relations
-    from ..reducer import masters, reduce
 
     if not (arguments.targets or arguments.amplitude):
         raise InputError("give the integrals to reduce with --targets or --amplitude")
@@ -70,7 +70,7 @@ def _reduce(arguments: Namespace) -> None:
 
 
 def _run(arguments: Namespace) -> None:
-    from ..jobs import run_jobs
+    from ..kira.jobs import run_jobs
 
     lines: list[str] = []
     with _options(arguments) as options:
@@ -84,7 +84,7 @@ ACTIONS: dict[str, Callable[[Namespace], None]] = {"solve": _solve, "reduce": _r
 
 @contextmanager
 def _options(arguments: Namespace) -> Iterator[dict[str, Any]]:
-    from ..progress import choose_progress
+    from ..runtime.progress import choose_progress
 
     values: dict[str, str] = {}
     for setting in (part for item in arguments.set for part in item.split(",")):
@@ -101,8 +101,8 @@ def _options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 def _read_lists(arguments: Namespace, family: str | None) -> tuple[list[Any] | None, list[Any]]:
     from ..formats.lists import read_integrals, read_preferred
-    from ..integral import Integral
-    from ..system import Combination
+    from ..systems.integral import Integral
+    from ..systems.system import Combination
 
     targets = read_integrals(arguments.targets, family) if arguments.targets else None
     if arguments.amplitude:
@@ -118,7 +118,7 @@ def _read_lists(arguments: Namespace, family: str | None) -> tuple[list[Any] | N
 
 
 def _seeds(text: str) -> Any:
-    from ..integrals.seeds import Range
+    from ..seeding.cells import Range
 
     parts = [part.strip() for part in text.split(",")]
     if len(parts) not in (2, 3) or not all(part.isdecimal() and len(part) < 10 for part in parts):
@@ -163,7 +163,7 @@ def _report(arguments: Namespace, reduction: "Reduction") -> None:
 
 
 def _list_masters(masters: list[Any], output: str | None) -> None:
-    from ..atomic import atomic_file
+    from ..runtime.atomic import atomic_file
 
     text = "".join(f"{master}\n" for master in masters)
     if output is None:

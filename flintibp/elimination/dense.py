@@ -3,8 +3,8 @@
 import numpy as np
 from flint import nmod_mat
 
-from ..arrays import Array
 from ..errors import UnluckyError
+from ..runtime.arrays import Array
 from ..sampling.sampler import BLOCK
 from .pointwise import PointSolution
 from .problem import Pattern, Problem

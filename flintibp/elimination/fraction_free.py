@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from math import comb, inf, prod
 from typing import NamedTuple
 
+from ..algebra.rational import Polynomial, RationalFunction, clear_denominators
 from ..errors import LimitError
-from ..rational import Polynomial, RationalFunction, clear_denominators
 from .problem import Row
 
 _FEW_TERMS, _TERM_BYTES = 100, 32

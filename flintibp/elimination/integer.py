@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from flint import fmpz_mat
 
-from ..rational import RationalFunction, clear_denominators, polynomial_ring
+from ..algebra.rational import RationalFunction, clear_denominators, polynomial_ring
 from .problem import Row
 
 

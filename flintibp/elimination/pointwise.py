@@ -6,10 +6,10 @@ from threading import Event
 import numpy as np
 
 from .._kernels.gauss import Eliminator
-from ..arrays import Array
 from ..errors import UnluckyError
 from ..modular.dice import WORD_BITS, Dice
-from ..progress import Progress
+from ..runtime.arrays import Array
+from ..runtime.progress import Progress
 from .problem import Pattern, Problem
 
 # Operations between looks at Ctrl-C: a few hundredths of a second.

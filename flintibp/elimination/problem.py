@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._kernels.gauss import sort_equations
-from ..arrays import Array, select_runs, split_runs, starts_from
+from ..algebra.rational import RationalFunction
 from ..modular.evaluation import Evaluator
-from ..rational import RationalFunction
-from ..system import add_terms
+from ..runtime.arrays import Array, select_runs, split_runs, starts_from
+from ..systems.system import add_terms
 
 Row = dict[int, RationalFunction]
 

@@ -7,10 +7,10 @@ import numpy as np
 from .._kernels import lanes
 from .._kernels.record import Recorder
 from .._kernels.schedule import prune, schedule
-from ..arrays import Array, marks
 from ..errors import UnluckyError
 from ..modular.dice import Dice
 from ..modular.evaluation import Evaluator
+from ..runtime.arrays import Array, marks
 from ..sampling.sampler import BLOCK, Witness
 from .pointwise import BUDGET, PointSolution
 from .problem import Pattern, Problem

@@ -1,12 +1,14 @@
 """Reads the families of a Kira or Reduze project."""
 
 import os
-from typing import Any
+from typing import Any, TypeVar
 
 from ..integrals.family import Family
 from ..integrals.kinematics import Kinematics
 from .text import PathLike, located
 from .yaml_nodes import Node, read_yaml
+
+Kind = TypeVar("Kind", bound=Family)
 
 _KINEMATICS = (
     *("incoming_momenta", "outgoing_momenta", "momentum_conservation", "kinematic_invariants"),
@@ -17,8 +19,8 @@ _FAMILY_LISTS = ("top_level_sectors", "cut_propagators", "zero_sectors", "permut
 _FAMILY_OTHERS = ("permutation_option", "magic_relations", "permutation_symmetries")
 
 
-def read_families(project: PathLike) -> list[Family]:
-    """From the project's `config` directory, or from that directory itself."""
+def read_config(project: PathLike, kind: type[Kind]) -> list[Kind]:
+    """The families, of this class, from the project's `config` directory or from that directory itself."""
     config = os.path.join(project, "config")
     if not os.path.isdir(config) and os.path.exists(os.path.join(project, "kinematics.yaml")):
         config = os.fspath(project)
@@ -27,7 +29,7 @@ def read_families(project: PathLike) -> list[Family]:
     )
     kinematics = _kinematics(read_yaml(kinematics_path).fields((), ["kinematics"])["kinematics"])
     listed = read_yaml(families_path).fields((), ["integralfamilies"])["integralfamilies"]
-    families = [_family(node, kinematics) for node in listed.items()]
+    families = [_family(node, kinematics, kind) for node in listed.items()]
     if not families:
         raise listed.error("expected at least one family")
     return families
@@ -60,7 +62,7 @@ def _kinematics(node: Node) -> dict[str, Any]:
     return kinematics
 
 
-def _family(node: Node, kinematics: dict[str, Any]) -> Family:
+def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind]) -> Kind:
     fields = node.fields(_FAMILY_LISTS + _FAMILY_OTHERS, ("name", "loop_momenta", "propagators"))
     lists = {key: fields[key].items() if key in fields else [] for key in _FAMILY_LISTS}
     if lists["symbolic_ibp"]:
@@ -76,7 +78,7 @@ def _family(node: Node, kinematics: dict[str, Any]) -> Family:
     }
     name, loops = fields["name"].text(), fields["loop_momenta"].texts()
     with located(node.place):
-        family = Family(name, loops, propagators, **kinematics, **arguments)
+        family = kind(name, loops, propagators, **kinematics, **arguments)
     if "permutation_option" not in fields:
         return family
     option = fields["permutation_option"]

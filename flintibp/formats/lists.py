@@ -4,11 +4,11 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
+from ..algebra.expression import as_functions
+from ..algebra.rational import RationalFunction
 from ..errors import InputError
-from ..expression import as_functions
-from ..integral import Integral, parse_indices
-from ..rational import RationalFunction
-from ..system import Combination, add_terms
+from ..systems.integral import Integral, parse_indices
+from ..systems.system import Combination, add_terms
 from .text import PathLike, line_at, read_text
 
 _INDICES = r"[-+\d\s,]+"

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Hashable, Iterator
 
+from ..algebra.expression import ExpressionError, Form, Parser, variables_in
 from ..errors import InputError
-from ..expression import ExpressionError, Form, Parser, variables_in
-from ..integral import Integral, parse_indices
+from ..systems.integral import Integral, parse_indices
 from .text import PathLike, line_at, read_text
 
 _APPLIED = re.compile(r"(\w+)\s*[\[(](.*)[\])]", re.DOTALL)

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..atomic import atomic_file
+from ..algebra.expression import as_functions
 from ..errors import InputError
-from ..expression import as_functions
-from ..integral import Integral
-from ..system import LinearSystem
-from ..unknowns import IntegralTable, ListedUnknowns, Unknowns
+from ..runtime.atomic import atomic_file
+from ..systems.integral import Integral
+from ..systems.system import LinearSystem
+from ..systems.unknowns import IntegralTable, ListedUnknowns, Unknowns
 from .kira_scan import Scan, scan_files, system_files
 from .text import PathLike
 

@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Hashable, Iterator
 
+from ..algebra.expression import Form, as_functions
 from ..errors import InputError
-from ..expression import Form, as_functions
-from ..integral import Integral
-from ..reduction import Reduction
+from ..systems.integral import Integral
 from .mathematica import Document, blanked, read_rules
+from .reduction import Reduction
 from .systems import read_system
 from .table_writer import JSON_FORMAT, JSON_VERSION
 from .text import PathLike, located, read_text

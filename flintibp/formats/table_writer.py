@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..atomic import atomic_file
 from ..errors import InputError
-from ..integral import Integral
-from ..options import usable_cores
+from ..runtime.atomic import atomic_file
+from ..runtime.options import usable_cores
+from ..runtime.threads import in_order
 from ..solving.solution import Solution
-from ..threads import in_order
+from ..systems.integral import Integral
 from .text import PathLike
 
 JSON_FORMAT, JSON_VERSION = "flintibp-table", 1

@@ -1,1 +1,5 @@
-"""Families of Feynman integrals: their sectors, symmetries, identities and seeds."""
+"""A family of Feynman integrals, and its algebra.
+
+A `family` has `kinematics` and yields `identities`. Its polynomial U + F, in `parametric`, tells which sectors are
+scaleless, and with `labelling` which are equal; `symmetries` turns those into relations.
+"""

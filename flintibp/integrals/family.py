@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 from .. import limits
+from ..algebra.expression import as_numbers, variables_in
+from ..algebra.rational import RationalFunction
 from ..elimination.fraction_free import reduce_rows
 from ..errors import InputError
-from ..expression import as_numbers, variables_in
-from ..integral import Integral
-from ..rational import RationalFunction
-from ..unknowns import FamilyOrder, as_integral
+from ..systems.integral import Integral
+from ..systems.unknowns import FamilyOrder, as_integral
 from .kinematics import Expansion, Kinematics, check_name, difference, dot
 
 
@@ -116,20 +116,9 @@ class Family:
         everything = (1 << len(self)) - 1
         self.order = FamilyOrder(self.top_sectors or (everything,), tuple(p - 1 for p in permutation or positions))
 
-    @classmethod
-    def from_config(cls, directory: Any, name: str | None = None) -> "Family":
-        """From the config files of a Kira or Reduze project. `name` is needed if they define several families."""
-        from ..formats.kira_config import read_families
-
-        families = read_families(directory)
-        chosen = [family for family in families if name in (None, family.name)]
-        if len(chosen) != 1:
-            raise InputError(f"{directory}: name one of the families {', '.join(f.name for f in families)}")
-        return chosen[0]
-
-    def replace(self, **changes: Any) -> "Family":
+    def replace(self, **changes: Any) -> Self:
         """The family with some arguments of its constructor changed."""
-        return Family(**{"name": self.name, **self._definition, **changes})
+        return type(self)(**{"name": self.name, **self._definition, **changes})
 
     def identity(self) -> str:
         return repr((self.name, self._definition))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from ..rational import Polynomial, RationalFunction, clear_denominators
-from ..system import add_terms
+from ..algebra.rational import Polynomial, RationalFunction, clear_denominators
+from ..systems.system import add_terms
 from .family import Family
 from .kinematics import Expansion, dot
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 from itertools import combinations_with_replacement
 from typing import TypeAlias
 
+from ..algebra.expression import Parser
+from ..algebra.rational import RationalFunction, from_terms, usual_order
 from ..elimination.fraction_free import reduce_rows
 from ..errors import InputError
-from ..expression import Parser
-from ..rational import RationalFunction, from_terms, usual_order
-from ..system import add_terms, set_variables
+from ..systems.system import add_terms, set_variables
 
 # The coefficient of each product of momenta. A key lists none, one or two momenta by their place, in order.
 Expansion: TypeAlias = dict[tuple[int, ...], RationalFunction]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 
 def scrambled(values: Array) -> Array:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat, nmod_mpoly_ctx
 
-from ..arrays import Array
 from ..modular.evaluation import Evaluator
+from ..runtime.arrays import Array
 from .family import Family
 from .kinematics import Expansion
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..integral import Integral
+from ..systems.integral import Integral
 from .labelling import canonical_orders, scrambled
 from .parametric import Parametric
 

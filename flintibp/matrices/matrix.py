@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra.expression import Coefficient, as_functions
 from ..elimination.problem import Problem, Row
 from ..errors import InputError
-from ..expression import Coefficient, as_functions
 
 
 class Matrix(NamedTuple):

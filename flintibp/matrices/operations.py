@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
+from ..algebra.rational import Polynomial, RationalFunction, factor_order, factorize, from_terms
 from ..elimination.problem import Row
 from ..errors import CheckError, InputError
-from ..options import Options
-from ..rational import Polynomial, RationalFunction, factor_order, factorize, from_terms
+from ..runtime.options import Options
 from ..sampling.run import start_run
 from ..solving.at_points import find_pattern
 from ..solving.determinant import find_determinant

@@ -10,9 +10,9 @@ from random import Random
 
 from flint import fmpz, nmod_mat
 
+from ..algebra.rational import Polynomial, clear_denominators
 from ..elimination.fraction_free import reduce_rows
 from ..elimination.problem import Row
-from ..rational import Polynomial, clear_denominators
 from .matrix import Matrix
 
 _POINTS_TRIED = 3

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 from flint import fmpz
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 LANE_BITS = 50
 WORD_BITS = 62

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._kernels import polynomials
-from ..arrays import Array, starts_from
+from ..algebra.rational import Polynomial, RationalFunction
 from ..errors import UnluckyError
-from ..rational import Polynomial, RationalFunction
+from ..runtime.arrays import Array, starts_from
 
 
 class Evaluator:

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._kernels import interpolate
 from .._kernels.lift import Lifter
-from ..arrays import Array, distinct_rows
 from ..errors import UnluckyError
+from ..runtime.arrays import Array, distinct_rows
 from ..sampling.sampler import BLOCK
 from .frames import is_time_to_lift
 from .schemes import Grid, Powers

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpz, nmod_mpoly_ctx, nmod_poly
 
-from ..arrays import Array
+from ..algebra.rational import Polynomial, factor_order, factorize, polynomial_ring
 from ..errors import LimitError, UnluckyError
 from ..modular import maximal_quotient_reconstruction
-from ..rational import Polynomial, factor_order, factorize, polynomial_ring
+from ..runtime.arrays import Array
 from ..sampling.sampler import BLOCK
 from ..sampling.source import Source
 from .frames import Frame, Frames, is_time_to_lift

@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import LimitError, UnluckyError
 from ..modular.dice import LANE_BITS, Dice
 from ..modular.evaluation import multiply
+from ..runtime.arrays import Array
 
 Result = TypeVar("Result")
 

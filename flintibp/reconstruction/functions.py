@@ -8,10 +8,18 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from .._kernels import packed
-from ..arrays import Array
+from ..algebra.rational import (
+    Factors,
+    Polynomial,
+    RationalFunction,
+    factor_order,
+    factorize,
+    polynomial_ring,
+    polynomial_text,
+)
 from ..errors import UnluckyError
 from ..modular.evaluation import Evaluator, monomial_values, multiply
-from ..rational import Factors, Polynomial, RationalFunction, factor_order, factorize, polynomial_ring, polynomial_text
+from ..runtime.arrays import Array
 from .homogeneity import Scaling
 
 # Takes n + 1 separators and n numbers of functions, and returns them interleaved.

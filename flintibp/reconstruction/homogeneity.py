@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arrays import Array
 from ..modular.dice import LANE_BITS, Dice
 from ..modular.evaluation import monomial_values, multiply
+from ..runtime.arrays import Array
 from ..sampling.sampler import BLOCK, Sampler
 from ..sampling.source import Source
 

@@ -8,11 +8,11 @@ from flint import nmod_poly
 
 from .. import limits
 from .._kernels import lines
-from ..arrays import Array
 from ..errors import LimitError, UnluckyError
+from ..runtime.arrays import Array
+from ..runtime.threads import for_each
 from ..sampling.sampler import BLOCK
 from ..sampling.source import Source
-from ..threads import for_each
 from .frames import Frame
 
 _UNRESOLVED = -2

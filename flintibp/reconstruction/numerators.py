@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._kernels.distribute import Distributor
-from ..arrays import Array
 from ..modular.evaluation import monomial_values, multiply
+from ..runtime.arrays import Array
 from ..sampling.sampler import BLOCK, Witness
 from ..sampling.source import Source
 from .bundles import Bundle, Finisher, make_bundles

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._kernels import interpolate
-from ..arrays import Array, distinct_rows
 from ..errors import UnluckyError
 from ..modular.evaluation import monomial_values, multiply
+from ..runtime.arrays import Array, distinct_rows
 from ..sampling.sampler import BLOCK
 from .frames import Frame
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..modular.evaluation import multiply
+from ..runtime.arrays import Array
 from ..sampling.source import Source
 from .frames import Frame, Frames
 from .schemes import Grid, Monomials, Powers, solve_columns

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..algebra.rational import Polynomial, RationalFunction
 from ..errors import LimitError
 from ..modular.evaluation import Evaluator, monomial_values
-from ..rational import Polynomial, RationalFunction
+from ..runtime.arrays import Array
 from ..sampling.source import Source
 from .denominators import axis_directions, find_denominators
 from .frames import Frames

@@ -1,1 +1,5 @@
-"""Runs a sampler on threads or a cluster, and keeps its samples."""
+"""Runs a sampler on threads or a cluster, and keeps its samples.
+
+A `sampler` is a black box. A `source` gets its samples from memory, from the `checkpoint`, or from one of the `pools`,
+which may stand on `executors` or a Dask `cluster`. A `run` holds all that one call shares.
+"""

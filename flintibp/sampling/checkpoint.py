@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..atomic import atomic_file
 from ..errors import CheckpointError, OutputError
+from ..runtime.arrays import Array
+from ..runtime.atomic import atomic_file
 
 FORMAT = "flintibp-checkpoint"
 VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from ..options import Options
-from ..threads import for_each
+from ..runtime.options import Options
+from ..runtime.threads import for_each
 
 
 class Pool(Protocol):

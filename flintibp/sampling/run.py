@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ..modular.dice import Dice
-from ..options import Options, fresh_seed
-from ..progress import Progress, choose_progress
+from ..runtime.options import Options, fresh_seed
+from ..runtime.progress import Progress, choose_progress
 from .pools import Pool, open_pool
 
 if TYPE_CHECKING:

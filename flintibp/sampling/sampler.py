@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from .._kernels.lanes import WIDTH
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 BLOCK: int = WIDTH
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import LimitError
+from ..runtime.arrays import Array
 from .pools import Pool, ThreadPool
 from .run import Run
 from .sampler import BLOCK, Sampler

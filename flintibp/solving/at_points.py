@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Array, split_runs
+from ..algebra.rational import RationalFunction
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern, Problem
 from ..errors import InputError, UnluckyError
 from ..modular.integers import require_prime
-from ..rational import RationalFunction
+from ..runtime.arrays import Array, split_runs
 from ..sampling.run import Run
 from .attempts import until_lucky
 from .fast import learn

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..algebra.rational import RationalFunction
 from ..elimination import choice, fraction_free
 from ..elimination.dense import Determinant
 from ..elimination.problem import Problem
@@ -9,7 +10,6 @@ from ..elimination.sparse import record_determinant
 from ..errors import UnluckyError
 from ..modular.dice import LANE_BITS, Dice
 from ..modular.evaluation import Evaluator
-from ..rational import RationalFunction
 from ..reconstruction.engine import reconstruct_functions
 from ..sampling.run import Run
 from ..sampling.sampler import Witness

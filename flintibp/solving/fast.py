@@ -5,7 +5,6 @@ from threading import Event
 
 import numpy as np
 
-from ..arrays import Array, distinct_in_order
 from ..elimination import choice, fraction_free, integer
 from ..elimination.dense import DenseSolver
 from ..elimination.pointwise import PointSolution
@@ -14,10 +13,11 @@ from ..elimination.sparse import record_program
 from ..errors import UnluckyError
 from ..modular.dice import Dice
 from ..reconstruction.engine import reconstruct_functions
+from ..runtime.arrays import Array, distinct_in_order
+from ..runtime.threads import Background
 from ..sampling.run import Run
 from ..sampling.sampler import Sampler, Witness
 from ..sampling.source import Source
-from ..threads import Background
 from .attempts import until_lucky
 from .solution import Solution
 

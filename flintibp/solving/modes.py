@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ..algebra.rational import Polynomial, RationalFunction, from_terms
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Problem, Row
 from ..errors import CheckError
-from ..rational import Polynomial, RationalFunction, from_terms
 from ..sampling.run import Run
 from .fast import solve_fast
 from .solution import Solution

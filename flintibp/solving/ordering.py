@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, marks
+from ..algebra.rational import RationalFunction
 from ..elimination.problem import Problem
 from ..errors import InputError
-from ..rational import RationalFunction
-from ..system import Combination, LinearSystem
+from ..runtime.arrays import Array, marks
+from ..systems.system import Combination, LinearSystem
 
 
 class OrderedSystem:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, select_runs, starts_from
 from ..elimination.problem import Pattern, Row
 from ..reconstruction.functions import Functions, ListedFunctions
+from ..runtime.arrays import Array, select_runs, starts_from
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 
 import flintibp
 from flintibp._kernels import lanes
-from flintibp.arrays import distinct_in_order
 from flintibp.elimination.pointwise import PointSolution
 from flintibp.elimination.sparse import record_program
 from flintibp.modular.dice import LANE_BITS, Dice
+from flintibp.runtime.arrays import distinct_in_order
 from flintibp.solving.ordering import OrderedSystem
 
 from ..support.shared import MASTERS, WORKLOADS

@@ -12,7 +12,7 @@ from support.commands import SUNRISE
 from support.projects import write_project
 
 import flintibp
-from flintibp.formats.kira_jobs import read_jobs
+from flintibp.kira.job_files import read_jobs
 
 PIECES = [
     *"[](){}*/^+-,;#:\"'.=\n\r\t\\ 0d\0",

@@ -11,7 +11,7 @@ from support.commands import run
 
 import flintibp
 from flintibp.command.arguments import build_parser
-from flintibp.formats import kira_jobs
+from flintibp.kira import job_files
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(pycon|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -52,4 +52,4 @@ def test_the_references_are_complete():
     flags = {flag for command in commands for flag in re.findall(r"--[\w-]+", command.format_help())}
     assert missing(flags - {"--help"}, "command.md") == []
     assert missing(flintibp.__all__, "api.md") == []
-    assert missing([*kira_jobs._COMMON, *kira_jobs._EXPORTS], "kira.md") == []
+    assert missing([*job_files._COMMON, *job_files._EXPORTS], "kira.md") == []

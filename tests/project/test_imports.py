@@ -3,56 +3,69 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
+from pathlib import Path
 
-import pytest
 from support import ROOT
 from support.commands import SUNRISE
 
 # A part of the package may import those on earlier lines. docs/architecture.md describes them.
 LAYERS = [
-    "__init__ _kernels errors limits arrays progress threads reference",
-    "atomic integral options rational",
-    "expression modular unknowns",
-    "sampling system",
+    "__init__ _kernels errors limits reference",
+    "runtime algebra",
+    "modular systems",
+    "sampling",
     "elimination reconstruction",
-    "integrals",
-    "solving",
-    "black_box reduction",
-    "formats matrices",
-    "solver",
-    "reducer",
-    "jobs",
+    "integrals solving",
+    "seeding",
+    "matrices results",
+    "calculus",
+    "formats",
+    "api",
+    "kira",
     "command",
     "__main__",
 ]
 LAYER_OF = {part: number for number, line in enumerate(LAYERS) for part in line.split()}
 SOURCES = sorted(path.relative_to(ROOT) for path in (ROOT / "flintibp").rglob("*.py"))
-# Methods that read or write files import the formats when they are called.
-CONVENIENCES = {("reduction", "formats"), ("integrals", "formats")}
+# The top module only names the others, and loads each on first use.
+SOURCES.remove(Path("flintibp/__init__.py"))
+
+
+def module_name(path):
+    return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
 
 
 def imports_of(path):
-    """Each imported module, and whether that happens on loading."""
-    tree = ast.parse((ROOT / path).read_text())
-    for node in ast.walk(tree):
+    """Each imported name, also from within functions."""
+    for node in ast.walk(ast.parse((ROOT / path).read_text())):
         if isinstance(node, ast.Import):
-            yield from ((alias.name, node in tree.body) for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), ".".join(path.parent.parts))
-            yield from ((f"{module}.{alias.name}", node in tree.body) for alias in node.names)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("path", [path for path in SOURCES if path.parts[1] != "__init__.py"], ids=str)
-def test_layers(path):
-    part = path.parts[1].removesuffix(".py")
-    for name, is_on_loading in imports_of(path):
-        top, other, *_ = [*name.split("."), None]
-        assert top not in ("sympy", "sympy_bridge")
-        if part == "reference":
-            assert top in sys.stdlib_module_names or (top, other) == ("flintibp", "reference")
-        elif top == "flintibp" and other not in (part, "__version__"):
-            assert LAYER_OF[other] < LAYER_OF[part] or (not is_on_loading and (part, other) in CONVENIENCES), name
+def test_each_part_imports_only_lower_layers():
+    for path in SOURCES:
+        part = path.parts[1].removesuffix(".py")
+        for name in imports_of(path):
+            top, other, *_ = [*name.split("."), None]
+            assert top not in ("sympy", "sympy_bridge"), path
+            if part == "reference":
+                assert top in sys.stdlib_module_names or (top, other) == ("flintibp", "reference"), path
+            elif top == "flintibp" and other not in (part, "__version__"):
+                assert LAYER_OF[other] < LAYER_OF[part], (path, name)
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    paths = {module_name(path): path for path in SOURCES}
+    graph = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports_of(path)}
+        for module, path in paths.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(paths)
 
 
 def test_solving_loads_no_sympy():

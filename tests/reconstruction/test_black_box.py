@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from flintibp import CheckError, FlintIBPError, InputError, LimitError, reconstruct
-from flintibp.expression import Parser
+from flintibp.algebra.expression import Parser
 
 
 def box_of(functions, calls=None):

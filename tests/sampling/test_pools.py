@@ -6,7 +6,7 @@ import pytest
 from support.commands import SUNRISE
 
 import flintibp
-from flintibp.options import Options
+from flintibp.runtime.options import Options
 
 
 def test_any_executor(solve, expected):

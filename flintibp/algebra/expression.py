@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from flint import fmpz
 
-from . import limits
-from .errors import InputError
+from .. import limits
+from ..errors import InputError
 from .rational import Polynomial, RationalFunction, polynomial_ring, usual_order
 
 Coefficient: TypeAlias = RationalFunction | int | Fraction | str

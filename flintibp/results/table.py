@@ -1,19 +1,18 @@
 """The result of a reduction."""
 
-import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .arrays import split_runs
-from .errors import InputError, UnluckyError
-from .expression import as_numbers
-from .integral import Integral
-from .rational import RationalFunction
-from .solving.at_points import residues_of
-from .solving.solution import Solution
+from ..runtime.arrays import split_runs
+from ..errors import InputError, UnluckyError
+from ..algebra.expression import as_numbers
+from ..systems.integral import Integral
+from ..algebra.rational import RationalFunction
+from ..solving.at_points import residues_of
+from ..solving.solution import Solution
 
 
 class Statistics(NamedTuple):
@@ -26,7 +25,7 @@ class Statistics(NamedTuple):
     seed: int
 
 
-class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
+class Table(Mapping[Any, dict[Any, RationalFunction]]):
     """Maps each reduced target to its coefficient for each master. A target that is a master has no entry.
 
     `masters` lists those that occur or are targets, simplest first. `unreduced` lists those of them that wider
@@ -50,7 +49,7 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
     @classmethod
     def from_rules(
         cls, rules: Mapping[Any, Mapping[Any, RationalFunction]], variables: Sequence[str], masters: Iterable[Any] = ()
-    ) -> "Reduction":
+    ) -> Self:
         """`masters` may give their order, simplest first, and add some that occur in no rule."""
         masters = dict.fromkeys([*masters, *(master for rule in rules.values() for master in reversed(list(rule)))])
         if both := [master for master in masters if master in rules]:
@@ -84,7 +83,7 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
         return len(self.solution.pattern.solved)
 
     def __repr__(self) -> str:
-        return f"<Reduction: {self.summary()}>"
+        return f"<{type(self).__name__}: {self.summary()}>"
 
     def summary(self) -> str:
         text = f"{len(self):,} rules in {len(self.masters):,} masters"
@@ -94,12 +93,12 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
             text += f", {counts.restored_samples:,} samples from the checkpoint" * bool(counts.restored_samples)
         return text
 
-    def restricted(self, targets: Iterable[Any]) -> "Reduction":
+    def restricted(self, targets: Iterable[Any]) -> Self:
         """The rules of these targets alone. Those that have none are passed over."""
         places = np.array(sorted({self._place(target) for target in targets if target in self}), np.int64)
         solution = self.solution.restricted(places)
         columns = {*solution.pattern.solved.tolist(), *solution.pattern.columns.tolist()}
-        return Reduction(solution, {column: self.names[column] for column in columns}, self.variables, self.statistics)
+        return type(self)(solution, {column: self.names[column] for column in columns}, self.variables, self.statistics)
 
     def evaluate(self, values: Mapping[str, object], prime: int) -> dict[Any, dict[Any, int]]:
         """The residue of each coefficient at a point."""
@@ -110,9 +109,3 @@ class Reduction(Mapping[Any, dict[Any, RationalFunction]]):
             raise InputError(f"a coefficient has a pole at this point modulo {prime}") from None
         terms = list(zip(map(self.names.__getitem__, self.solution.pattern.columns.tolist()), residues))
         return dict(zip(self, map(dict, split_runs(terms, self.solution.pattern.starts))))
-
-    def write(self, path: "str | os.PathLike[str]", format: str | None = None, *, workers: int | None = None) -> None:
-        """Write the table atomically. `format` is mathematica, form, kira or json; by default the suffix decides."""
-        from .formats.table_writer import write_table
-
-        write_table(self.solution, self.names, self.variables, self.masters, path, format, workers)

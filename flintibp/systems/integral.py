@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from . import limits
-from .errors import InputError
+from .. import limits
+from ..errors import InputError
 
 _SPELLING = re.compile(r"\s*([A-Za-z]\w*)\s*\[((?:\s*[-+]?\s*\d+\s*,)*\s*[-+]?\s*\d+\s*)\]\s*", re.ASCII)
 

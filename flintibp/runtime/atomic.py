@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, cast
 
-from .errors import OutputError
+from ..errors import OutputError
 
 
 @contextmanager

@@ -6,22 +6,22 @@ from contextlib import contextmanager
 from math import gcd
 from typing import Any, NamedTuple
 
-from .elimination.pointwise import PointSolution
-from .errors import InputError, UnreducedWarning
-from .expression import as_numbers
-from .integral import Integral
-from .integrals.family import Family
-from .integrals.seeds import Range
-from .options import Options
-from .rational import usual_order
-from .reduction import Reduction
-from .sampling.run import Run, start_run
-from .solver import as_list, reduce_ordered
-from .solving.at_points import find_masters
-from .solving.ordering import OrderedSystem
-from .solving.seeding import Seeder
-from .system import Combination, LinearSystem, Terms
-from .unknowns import as_integral
+from ..algebra.expression import as_numbers
+from ..algebra.rational import usual_order
+from ..elimination.pointwise import PointSolution
+from ..errors import InputError, UnreducedWarning
+from ..formats.reduction import Reduction
+from ..integrals.family import Family
+from ..runtime.options import Options
+from ..sampling.run import Run, start_run
+from ..seeding.cells import Range
+from ..seeding.search import Seeder
+from ..solving.at_points import find_masters
+from ..solving.ordering import OrderedSystem
+from ..systems.integral import Integral
+from ..systems.system import Combination, LinearSystem, Terms
+from ..systems.unknowns import as_integral
+from .systems import as_list, reduce_ordered
 
 
 def reduce(

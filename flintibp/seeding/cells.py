@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from ..integral import Integral
-from .family import Family
-from .parametric import Parametric
+from ..integrals.family import Family
+from ..integrals.parametric import Parametric
+from ..systems.integral import Integral
 
 _MOST_CELLS = limits.SEEDS // 50
 _CHEAP_SEEDS = 20_000

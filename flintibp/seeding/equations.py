@@ -6,18 +6,18 @@ from itertools import groupby
 import numpy as np
 
 from .._kernels.generate import Generator
-from ..arrays import Array, starts_from
+from ..algebra.rational import RationalFunction
 from ..errors import LimitError
+from ..integrals.identities import Term, identities
+from ..integrals.parametric import Parametric
 from ..modular.dice import WORD_BITS
 from ..modular.evaluation import Evaluator
-from ..rational import RationalFunction
+from ..runtime.arrays import Array, starts_from
+from ..runtime.threads import for_each
 from ..sampling.run import Run
-from ..system import LinearSystem
-from ..threads import for_each
-from ..unknowns import IntegralTable
-from .identities import Term, identities
-from .parametric import Parametric
-from .seeds import Cell
+from ..systems.system import LinearSystem
+from ..systems.unknowns import IntegralTable
+from .cells import Cell
 
 # Measured through the first elimination, for each term of an identity at each seed. Most such terms vanish.
 _BYTES_PER_TERM, _SECONDS_PER_TERM = 12, 2e-8

@@ -3,11 +3,11 @@ from support import families
 
 import flintibp
 from flintibp import Combination, Family, InputError, Integral, Range, UnreducedWarning
-from flintibp.integrals.seeds import Cell, Seeds
-from flintibp.options import Options
+from flintibp.runtime.options import Options
 from flintibp.sampling.run import start_run
-from flintibp.solving import cut_test, seeding
-from flintibp.solving.cut_test import CutTest
+from flintibp.seeding import maximal_cuts, search
+from flintibp.seeding.cells import Cell, Seeds
+from flintibp.seeding.maximal_cuts import CutTest
 
 
 def texts(rule):
@@ -140,13 +140,13 @@ def test_widening_finds_the_known_masters_of_the_three_loop_banana(target, order
 
 def test_a_master_that_one_more_seed_reduces_is_found_on_the_cut():
     with start_run(Options(), list) as run:
-        polynomials = seeding._polynomials([families.kite()], run.dice(), 0)
+        polynomials = search._polynomials([families.kite()], run.dice(), 0)
         candidates = [Integral.parse(text) for text in ("K[1,1,1,1,0]", "K[1,1,1,1,1]", "K[1,1,1,1,-2]")]
         cells = CutTest(polynomials, 5, run).cells_that_reduce(Seeds(polynomials), candidates, [])
     assert cells == {Cell("K", 31, 1, 1), Cell("K", 15, 1, 3)}
 
 
 def test_a_dotted_master_that_stays_gets_a_warning(monkeypatch):
-    monkeypatch.setattr(cut_test, "_FURTHER_STEPS", 0)
+    monkeypatch.setattr(maximal_cuts, "_FURTHER_STEPS", 0)
     with pytest.warns(UnreducedWarning, match=r"b\[1,1,1,3,"):
         flintibp.masters(banana(1, 1, 1, 1), "b[3,1,1,1,0,0,0,0,0]")

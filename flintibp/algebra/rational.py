@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from .errors import InputError
+from ..errors import InputError
 
 Polynomial: TypeAlias = fmpz_mpoly
 Factors: TypeAlias = list[tuple[Polynomial, int]]

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from . import limits
-from .arrays import Array, distinct_rows
-from .errors import InputError
+from .. import limits
+from ..errors import InputError
+from ..runtime.arrays import Array, distinct_rows
 from .integral import Integral
 
 

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, marks
-from .elimination.pointwise import PointSolution
-from .errors import InputError
-from .expression import as_numbers
-from .formats.systems import read_system
-from .formats.text import PathLike
-from .options import Options
-from .reduction import Reduction, Statistics
-from .sampling.run import Run, start_run
-from .solving.at_points import solve_at_point
-from .solving.modes import solve_problem
-from .solving.ordering import OrderedSystem
-from .system import Combination, LinearSystem
+from ..algebra.expression import as_numbers
+from ..elimination.pointwise import PointSolution
+from ..errors import InputError
+from ..formats.reduction import Reduction
+from ..formats.systems import read_system
+from ..formats.text import PathLike
+from ..results.table import Statistics
+from ..runtime.arrays import Array, marks
+from ..runtime.options import Options
+from ..sampling.run import Run, start_run
+from ..solving.at_points import solve_at_point
+from ..solving.modes import solve_problem
+from ..solving.ordering import OrderedSystem
+from ..systems.system import Combination, LinearSystem
 
 
 def solve(

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, split_runs, starts_from
-from .errors import InputError
-from .expression import Coefficient, as_functions, as_numbers
+from ..algebra.expression import Coefficient, as_functions, as_numbers
+from ..algebra.rational import RationalFunction
+from ..errors import InputError
+from ..runtime.arrays import Array, split_runs, starts_from
 from .integral import Integral
-from .rational import RationalFunction
 from .unknowns import IntegralTable, ListedUnknowns, Unknowns
 
 Terms = Mapping[Any, Coefficient]

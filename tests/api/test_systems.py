@@ -5,7 +5,7 @@ from support.commands import SUNRISE
 
 import flintibp
 from flintibp import Combination, InputError, Integral, LinearSystem
-from flintibp.expression import Parser
+from flintibp.algebra.expression import Parser
 
 TADPOLES = LinearSystem.from_equations({f"T[{n + 1}]": f"2*{n}*m2", f"T[{n}]": f"2*{n}-d"} for n in range(1, 5))
 T = {n: Integral("T", (n,)) for n in range(7)}

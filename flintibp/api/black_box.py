@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .errors import InputError, UnluckyError
-from .modular.dice import LANE_BITS, Dice
-from .options import Options
-from .rational import RationalFunction
-from .reconstruction.engine import reconstruct_functions, sample_witness
-from .reconstruction.functions import PackedFunctions
-from .sampling.run import start_run
-from .sampling.source import Source
-from .solving.attempts import until_lucky
+from ..algebra.rational import RationalFunction
+from ..errors import InputError, UnluckyError
+from ..modular.dice import LANE_BITS, Dice
+from ..reconstruction.engine import reconstruct_functions, sample_witness
+from ..reconstruction.functions import PackedFunctions
+from ..runtime.arrays import Array
+from ..runtime.options import Options
+from ..sampling.run import start_run
+from ..sampling.source import Source
+from ..solving.attempts import until_lucky
 
 BlackBox = Callable[[list[int], int], Sequence[Any]]
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 MODES = ("fast", "reference", "check")
 

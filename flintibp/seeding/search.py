@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from flint import nmod_mat
 
-from ..arrays import marks, split_runs
 from ..elimination.pointwise import PointSolution
-from ..integral import Integral
-from ..integrals.equations import Equations
 from ..integrals.family import Family
 from ..integrals.parametric import Parametric
-from ..integrals.seeds import Cell, Seeds, cells_of
 from ..integrals.symmetries import Sector, Spans, Symmetries
 from ..modular.dice import WORD_BITS, Dice
-from ..options import fresh_seed
+from ..runtime.arrays import marks, split_runs
+from ..runtime.options import fresh_seed
 from ..sampling.run import Run
-from ..system import LinearSystem, Terms
-from ..unknowns import IntegralTable
-from .attempts import until_lucky
-from .cut_test import CutTest
-from .fast import learn
-from .ordering import OrderedSystem
+from ..solving.attempts import until_lucky
+from ..solving.fast import learn
+from ..solving.ordering import OrderedSystem
+from ..systems.integral import Integral
+from ..systems.system import LinearSystem, Terms
+from ..systems.unknowns import IntegralTable
+from .cells import Cell, Seeds, cells_of
+from .equations import Equations
+from .maximal_cuts import CutTest
 
 _MOST_ROUNDS = 20
 

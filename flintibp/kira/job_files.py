@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ..integrals.seeds import Range
-from .yaml_nodes import Node, read_yaml
+from ..formats.yaml_nodes import Node, read_yaml
+from ..seeding.cells import Range
 
 _EXPORTS = {"kira2math": ".m", "kira2form": ".inc", "kira2file": ".kira"}
 _SOLVING_STAGES = ("run_triangular", "run_back_substitution", "run_firefly")

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import compress
 
 from ..elimination.pointwise import PointSolution
-from ..integral import Integral
-from ..integrals.equations import Equations
 from ..integrals.parametric import Parametric
-from ..integrals.seeds import Cell, Seeds, cells_of
 from ..sampling.run import Run
-from ..system import Terms
-from .attempts import until_lucky
-from .ordering import OrderedSystem
+from ..solving.attempts import until_lucky
+from ..solving.ordering import OrderedSystem
+from ..systems.integral import Integral
+from ..systems.system import Terms
+from .cells import Cell, Seeds, cells_of
+from .equations import Equations
 
 _FURTHER_STEPS = 4
 _MOST_SEEDS = 100_000

@@ -7,22 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .atomic import atomic_file
-from .errors import CheckError, InputError, OutputError, UnreducedWarning
-from .formats.kira_config import read_families
-from .formats.kira_jobs import Export, Job, Selection, read_jobs
-from .formats.lists import read_integrals, read_preferred, read_relations
-from .formats.systems import read_system
-from .formats.table_writer import check_words, choose_format
-from .formats.text import PathLike, as_paths, located
-from .integral import Integral
-from .integrals.family import Family
-from .integrals.seeds import Range
-from .reducer import masters, reduce
-from .reduction import Reduction
-from .solver import solve
-from .solving.seeding import within_families
-from .system import Combination, LinearSystem
+from ..api.families import masters, reduce
+from ..api.systems import solve
+from ..errors import CheckError, InputError, OutputError, UnreducedWarning
+from ..formats.family import Family, read_families
+from ..formats.lists import read_integrals, read_preferred, read_relations
+from ..formats.reduction import Reduction
+from ..formats.systems import read_system
+from ..formats.table_writer import check_words, choose_format
+from ..formats.text import PathLike, as_paths, located
+from ..runtime.atomic import atomic_file
+from ..seeding.cells import Range
+from ..seeding.search import within_families
+from ..systems.integral import Integral
+from ..systems.system import Combination, LinearSystem
+from .job_files import Export, Job, Selection, read_jobs
 
 
 def run_jobs(
