@@ -1,21 +1,21 @@
 """`reduce`: from families of integrals to a reduction."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import gcd
 from typing import Any, NamedTuple
 
-from ..algebra.expression import as_numbers
+from ..algebra.expression import as_number, as_numbers
 from ..algebra.rational import usual_order
 from ..elimination.pointwise import PointSolution
-from ..errors import InputError, UnreducedWarning
+from ..errors import InputError
 from ..formats.reduction import Reduction
 from ..integrals.family import Family
 from ..runtime.options import Options
 from ..sampling.run import Run, start_run
 from ..seeding.cells import Range
-from ..seeding.search import Seeder
+from ..seeding.request import Request
+from ..seeding.search import find_system
 from ..solving.at_points import find_masters
 from ..solving.ordering import OrderedSystem
 from ..systems.integral import Integral
@@ -93,9 +93,6 @@ def _prepare(
     if values:
         families, lists = _substituted(families, lists, values)
     targets, preferred, sums = lists
-    integrals = [
-        x for item in [*targets, *preferred, *sums] for x in (item.terms if isinstance(item, Combination) else [item])
-    ]
     given = None if seeds is None else [cell for item in _as_ranges(seeds) for cell in item.cells(families)]
     widen = seeds is None if widen is None else widen
     relations = [item.terms for item in sums]
@@ -104,21 +101,9 @@ def _prepare(
         return [*(item.identity() for item in families), lists, ordering, symmetries, seeds, widen]
 
     with start_run(settings, identity) as run:
-        seeder = Seeder(families, ordering, run)
-        system, ordered, learned, found, unreduced = seeder.settle(
-            integrals, given=given, widen=widen, symmetries=symmetries, relations=relations
-        )
-        if not widen:
-            wider = seeder.settle(found, symmetries=False)
-            true_masters = set(wider.masters) - set(wider.unsettled)
-            unreduced = [master for master in found if master not in true_masters]
-        if unreduced:
-            message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(map(str, unreduced[:5]))}"
-            warnings.warn(message + ", ..." * (len(unreduced) > 5), UnreducedWarning, stacklevel=4)
-        if values and "d" in values:
-            system = system.substitute({"d": values["d"]})
-        if integrals != targets or system.variables != ordered.problem.variables:
-            ordered, learned = OrderedSystem(system, targets, preferred, ordering), []
+        dimension = as_number(values["d"]) if values and "d" in values else None
+        request = Request(families, targets, preferred, relations, ordering, symmetries, given, widen, dimension)
+        system, ordered, learned, unreduced, *_ = find_system(request, run)
         yield _Job(run, system, ordered, learned, unreduced, _weights(families[0], ordered.problem.variables))
 
 

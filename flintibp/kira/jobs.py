@@ -18,7 +18,7 @@ from ..formats.table_writer import check_words, choose_format
 from ..formats.text import PathLike, as_paths, located
 from ..runtime.atomic import atomic_file
 from ..seeding.cells import Range
-from ..seeding.search import within_families
+from ..seeding.user_systems import within_families
 from ..systems.integral import Integral
 from ..systems.system import Combination, LinearSystem
 from .job_files import Export, Job, Selection, read_jobs

@@ -1,7 +1,7 @@
 """Finds a system that reduces the targets: seed tightly, eliminate at a point, and widen around the masters."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import NamedTuple
@@ -10,22 +10,21 @@ import numpy as np
 from flint import nmod_mat
 
 from ..elimination.pointwise import PointSolution
+from ..errors import UnreducedWarning
 from ..integrals.family import Family
-from ..integrals.parametric import Parametric
 from ..integrals.symmetries import Sector, Spans, Symmetries
-from ..modular.dice import WORD_BITS, Dice
 from ..runtime.arrays import marks, split_runs
-from ..runtime.options import fresh_seed
 from ..sampling.run import Run
 from ..solving.attempts import until_lucky
 from ..solving.fast import learn
 from ..solving.ordering import OrderedSystem
 from ..systems.integral import Integral
 from ..systems.system import LinearSystem, Terms
-from ..systems.unknowns import IntegralTable
 from .cells import Cell, Seeds, cells_of
 from .equations import Equations
 from .maximal_cuts import CutTest
+from .polynomials import random_polynomials
+from .request import Found, Request
 
 _MOST_ROUNDS = 20
 
@@ -36,12 +35,38 @@ class Settled(NamedTuple):
     learned: list[PointSolution]  # its last elimination, which the solver takes over
     masters: list[Integral]
     unsettled: list[Integral]  # masters that still wider seeds may reduce
+    cells: set[Cell]
+    symmetries: Sequence[Terms]
+
+
+def find_system(request: Request, run: Run) -> Found:
+    """Equations that reduce the targets. Warns of masters that may not be true ones."""
+    seeder, integrals = Seeder(request.families, request.ordering, run), request.integrals()
+    system, ordered, learned, found, unreduced, cells, symmetries = seeder.settle(
+        integrals, given=request.given, widen=request.widen, symmetries=request.symmetries, relations=request.relations
+    )
+    if not request.widen:
+        wider = seeder.settle(found, symmetries=False)
+        true_masters = set(wider.masters) - set(wider.unsettled)
+        unreduced = [master for master in found if master not in true_masters]
+    if unreduced:
+        message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(map(str, unreduced[:5]))}"
+        warnings.warn(message + ", ..." * (len(unreduced) > 5), UnreducedWarning, stacklevel=5)
+    if request.dimension is not None:
+        system = system.substitute({"d": request.dimension})
+    if integrals != request.targets or system.variables != ordered.problem.variables:
+        ordered, learned = OrderedSystem(system, request.targets, request.preferred, request.ordering), []
+
+    def seeds() -> list[Integral]:
+        return [seed for cell in sorted(cells) for seed in cell.integrals(len(request.families[0]))]
+
+    return Found(system, ordered, learned, unreduced, seeds, symmetries)
 
 
 class Seeder:
     def __init__(self, families: Sequence[Family], ordering: int, run: Run) -> None:
         self._ordering, self._run = ordering, run
-        self._polynomials = until_lucky(partial(_polynomials, families, run.dice("parametric")))
+        self._polynomials = random_polynomials(families, run.dice("parametric"))
 
     def settle(
         self,
@@ -87,7 +112,7 @@ class Seeder:
             ordered.keep_targets(len(targets))
             masters = _masters(ordered, learned)
             unsettled = [master for master in masters if widen and (number == _MOST_ROUNDS or cuts.is_suspect(master))]
-            return Settled(system, ordered, [learned], masters, unsettled)
+            return Settled(system, ordered, [learned], masters, unsettled, seeds.cells, finder.relations)
 
         return next(filter(None, map(one_round, count())))
 
@@ -106,27 +131,6 @@ class Seeder:
             if not any(sector.family == top.family and sector.number & ~top.number == 0 for top in tops):
                 tops.append(sector)
         return Symmetries(self._polynomials, tops, simplest_first)
-
-
-def within_families(system: LinearSystem, families: Sequence[Family]) -> LinearSystem:
-    """A user's system with the families' order, and with their scaleless integrals set to zero."""
-    table = system.unknowns
-    if not isinstance(table, IntegralTable) or table.indices.shape[1] != len(families[0]):
-        return system
-    names = list(dict.fromkeys([family.name for family in families] + table.family_names))
-    numbers = np.array([names.index(name) for name in table.family_names], np.int32)[table.families]
-    table = IntegralTable(names, numbers, table.indices, {family.name: family.order for family in families})
-    polynomials = until_lucky(partial(_polynomials, families, Dice(fresh_seed())))
-    integrals = table.names(np.flatnonzero(numbers < len(families)))
-    zeros = [{item: 1} for item in integrals if polynomials[item.family].is_zero(item.sector)]
-    return replace(system, unknowns=table).with_equations(zeros)
-
-
-def _polynomials(families: Sequence[Family], dice: Dice, attempt: int) -> dict[str, Parametric]:
-    dice = dice.branch(attempt)
-    prime = dice.prime(WORD_BITS)
-    point = dice.residues(prime, len(families[0].variables))
-    return {family.name: Parametric(family, prime, point) for family in families}
 
 
 def _masters(ordered: OrderedSystem, learned: PointSolution) -> list[Integral]:

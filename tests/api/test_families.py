@@ -5,9 +5,10 @@ import flintibp
 from flintibp import Combination, Family, InputError, Integral, Range, UnreducedWarning
 from flintibp.runtime.options import Options
 from flintibp.sampling.run import start_run
-from flintibp.seeding import maximal_cuts, search
+from flintibp.seeding import maximal_cuts
 from flintibp.seeding.cells import Cell, Seeds
 from flintibp.seeding.maximal_cuts import CutTest
+from flintibp.seeding.polynomials import random_polynomials
 
 
 def texts(rule):
@@ -140,7 +141,7 @@ def test_widening_finds_the_known_masters_of_the_three_loop_banana(target, order
 
 def test_a_master_that_one_more_seed_reduces_is_found_on_the_cut():
     with start_run(Options(), list) as run:
-        polynomials = search._polynomials([families.kite()], run.dice(), 0)
+        polynomials = random_polynomials([families.kite()], run.dice())
         candidates = [Integral.parse(text) for text in ("K[1,1,1,1,0]", "K[1,1,1,1,1]", "K[1,1,1,1,-2]")]
         cells = CutTest(polynomials, 5, run).cells_that_reduce(Seeds(polynomials), candidates, [])
     assert cells == {Cell("K", 31, 1, 1), Cell("K", 15, 1, 3)}

@@ -1,0 +1,18 @@
+"""The families' polynomials U + F at one random point."""
+
+from collections.abc import Sequence
+
+from ..integrals.family import Family
+from ..integrals.parametric import Parametric
+from ..modular.dice import WORD_BITS, Dice
+from ..solving.attempts import until_lucky
+
+
+def random_polynomials(families: Sequence[Family], dice: Dice) -> dict[str, Parametric]:
+    def attempt(number: int) -> dict[str, Parametric]:
+        throw = dice.branch(number)
+        prime = throw.prime(WORD_BITS)
+        point = throw.residues(prime, len(families[0].variables))
+        return {family.name: Parametric(family, prime, point) for family in families}
+
+    return until_lucky(attempt)

@@ -1,0 +1,41 @@
+"""What the search for equations is asked, and what it answers."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..elimination.pointwise import PointSolution
+from ..integrals.family import Family
+from ..solving.ordering import OrderedSystem
+from ..systems.integral import Integral
+from ..systems.system import Combination, LinearSystem, Terms
+from .cells import Cell
+
+
+class Request(NamedTuple):
+    """All families have the same variables. Targets and preferred masters are integrals or combinations."""
+
+    families: Sequence[Family]
+    targets: Sequence[Any]
+    preferred: Sequence[Any] = ()
+    relations: Sequence[Terms] = ()
+    ordering: int = 5
+    symmetries: bool = True
+    given: Sequence[Cell] | None = None  # without `widen`, they replace the seeds that the targets suggest
+    widen: bool = True
+    dimension: Fraction | None = None
+
+    def integrals(self) -> list[Integral]:
+        """Each one that the targets, the preferred masters and the relations name."""
+        entries = [*self.targets, *self.preferred]
+        sums = [item.terms if isinstance(item, Combination) else [item] for item in entries]
+        return [integral for terms in [*sums, *self.relations] for integral in terms]
+
+
+class Found(NamedTuple):
+    system: LinearSystem
+    ordered: OrderedSystem  # for the targets and the preferred masters
+    learned: list[PointSolution]  # may hold an elimination of `ordered`, which the solver takes over
+    unreduced: list[Integral]  # masters that wider seeds may reduce
+    seeds: Callable[[], list[Integral]]  # lists those whose identities are in the system
+    symmetries: Sequence[Terms]  # the system's relations between equal sectors

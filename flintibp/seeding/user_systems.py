@@ -1,0 +1,27 @@
+"""What the families of a config add to a system that the user wrote."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..integrals.family import Family
+from ..modular.dice import Dice
+from ..runtime.options import fresh_seed
+from ..systems.system import LinearSystem
+from ..systems.unknowns import IntegralTable
+from .polynomials import random_polynomials
+
+
+def within_families(system: LinearSystem, families: Sequence[Family]) -> LinearSystem:
+    """A user's system with the families' order, and with their scaleless integrals set to zero."""
+    table = system.unknowns
+    if not isinstance(table, IntegralTable) or table.indices.shape[1] != len(families[0]):
+        return system
+    names = list(dict.fromkeys([family.name for family in families] + table.family_names))
+    numbers = np.array([names.index(name) for name in table.family_names], np.int32)[table.families]
+    table = IntegralTable(names, numbers, table.indices, {family.name: family.order for family in families})
+    polynomials = random_polynomials(families, Dice(fresh_seed()))
+    integrals = table.names(np.flatnonzero(numbers < len(families)))
+    zeros = [{item: 1} for item in integrals if polynomials[item.family].is_zero(item.sector)]
+    return replace(system, unknowns=table).with_equations(zeros)
