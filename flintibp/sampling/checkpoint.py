@@ -34,6 +34,7 @@ def digest(*parts: Any) -> str:
 
 class Checkpoint:
     def __init__(self, directory: Path, seed: int) -> None:
+        self.directory = directory
         self._samples = directory / _SAMPLES
         self.seed = seed
 
@@ -57,7 +58,7 @@ class Checkpoint:
                 file.write(bytes.fromhex(digest(key, values)))
                 file.write(values.data)
         except OSError as error:
-            raise OutputError(f"cannot write the checkpoint {self._samples.parent}: {error.strerror}") from None
+            raise OutputError(f"cannot write the checkpoint {self.directory}: {error.strerror}") from None
 
 
 @contextmanager
