@@ -2,9 +2,14 @@
 // A reduced residue lies within about prime / 2 of zero, so eight products can be summed before reducing.
 // lane_loops.h is compiled once per instruction set, and the set is chosen at run time.
 #pragma once
+#include <cfloat>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || FLT_EVAL_METHOD == 2
+#error "flintibp's kernels need IEEE rounding: compile without -ffast-math, -Ofast, -mfpmath=387 and their like"
+#endif
 
 enum { LANES = 16 };
 enum { AHEAD = 32 };  // words of code between fetching an operand and using it

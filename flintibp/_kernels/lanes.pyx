@@ -1,6 +1,11 @@
 """Chooses the instruction set, and replays recorded programs on rows of residues."""
 from .word cimport Field, address, make_field, plain_inverse, times
 
+from ..errors import CheckError
+
+cdef extern from "self_test.h" nogil:
+    bint computes_exactly(const LaneLoops* loops)
+
 WIDTH = LANES
 NAMES = ("portable", "avx2", "avx512")
 cdef const LaneLoops* chosen = NULL
@@ -19,6 +24,11 @@ def use_instruction_set(name):
     global chosen
     if name not in instruction_sets():
         raise ValueError(f"expected one of {instruction_sets()}, got {name!r}")
+    if not computes_exactly(lane_loops(NAMES.index(name))):
+        raise CheckError(
+            f"the {name} kernels compute wrongly, so they will not be used. They need IEEE rounding to nearest: "
+            "rebuild flintibp without fast-math options, and leave the rounding mode of the process as it starts"
+        )
     chosen = lane_loops(NAMES.index(name))
 
 
