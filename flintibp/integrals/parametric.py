@@ -31,10 +31,10 @@ class Parametric:
         self._is_zero: dict[int, bool] = {}
 
     def is_zero(self, sector: int) -> bool:
-        """Whether the sector is scaleless, lacks a cut line, or lies in one declared zero."""
+        """Whether the sector is scaleless, lacks a cut line, or is itself declared zero."""
         if sector not in self._is_zero:
             family = self.family
-            is_declared = any(sector & ~zero == 0 for zero in family.zero_sectors)
+            is_declared = sector in family.zero_sectors
             self._is_zero[sector] = bool(family.cut_lines & ~sector) or is_declared or self._is_scaleless(sector)
         return self._is_zero[sector]
 

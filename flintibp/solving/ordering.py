@@ -13,7 +13,7 @@ from ..systems.system import Combination, LinearSystem
 
 
 class OrderedSystem:
-    """From the simplest column up: preferred masters, the other unknowns, and then sums that are targets."""
+    """From the simplest column up: preferred unknowns, preferred sums, the other unknowns, sums that are targets."""
 
     def __init__(
         self, system: LinearSystem, targets: Sequence[Any] | None, preferred: Sequence[Any] = (), ordering: int = 5
@@ -37,7 +37,9 @@ class OrderedSystem:
             for item in [*preferred, *(targets or ())]
         ]
         self._sum_names = [item.name for item in sums]
-        lowest = np.array(list(dict.fromkeys(chosen[: len(preferred)])), np.int32)
+        # As in Kira, every plain integral ranks below every sum, wherever it is listed.
+        plain_first = sorted(dict.fromkeys(chosen[: len(preferred)]), key=lambda rank: rank >= count)
+        lowest = np.array(plain_first, np.int32)
         self._ranks = np.concatenate([lowest, np.flatnonzero(~marks(lowest, count + len(sums)))])
         column_of = np.empty(len(self._ranks), np.int32)
         column_of[self._ranks] = np.arange(len(self._ranks))
