@@ -35,3 +35,7 @@ class UnluckyError(FlintIBPError, ArithmeticError):
 
 class UnreducedWarning(UserWarning):
     """An integral in the result may not be a master: wider seeds could reduce it."""
+
+
+class NameWarning(UserWarning):
+    """The program that reads a table would take a name in it for something else."""

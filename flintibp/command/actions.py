@@ -143,7 +143,8 @@ def _is_stream(path: str) -> bool:
 
 
 def _check_names(arguments: Namespace, words: Iterable[str]) -> None:
-    from ..formats.table_writer import check_words, choose_format
+    from ..formats.names import check_words
+    from ..formats.table_writer import choose_format
 
     fixed = {setting.partition("=")[0].strip() for item in arguments.set for setting in item.split(",")}
     check_words(set(words) - fixed, choose_format(arguments.output, arguments.format))

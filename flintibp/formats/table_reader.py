@@ -10,8 +10,8 @@ from ..systems.integral import Integral
 from .mathematica import Document, blanked, read_rules
 from .reduction import Reduction
 from .systems import read_system
-from .table_writer import JSON_FORMAT, JSON_VERSION
-from .text import PathLike, located, read_text
+from .table_writer import JSON_FORMAT, JSON_VERSION, NO_RULES
+from .text import PathLike, line_at, located, read_text
 
 Table = tuple[dict[Hashable, Form], tuple[str, ...]]
 
@@ -20,6 +20,10 @@ def read_table(path: PathLike) -> Reduction:
     """A table of Mathematica rules, FORM statements, Kira equations or JSON."""
     text = read_text(path)
     masters: list[Hashable] = []
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty; the export that should have written it may have failed")
+    if len(text) < 100 and " ".join(text.split()) + "\n" in NO_RULES.values():
+        return Reduction.from_rules({}, ())
     if re.match(r'\s*\{\s*"', text):
         table, masters = _from_json(path, text)
     elif re.search(r"^\s*id\s", text, re.MULTILINE | re.IGNORECASE):
@@ -27,13 +31,16 @@ def read_table(path: PathLike) -> Reduction:
     elif "->" in text or re.fullmatch(r"[\s{}]*", text):
         table = read_rules(path, text)
     else:
-        table = _from_kira(path)
+        table = _from_kira(path, text)
     with located(path):
         return Reduction.from_rules(*table, masters)
 
 
 def _from_form(path: PathLike, text: str) -> Table:
-    text = blanked(text, r"^\*(?: [^\n]*|\**)$|^\s*id\s|\bnum(?=\()")
+    text = blanked(text, r"^\*(?: [^\n]*|\**)$").rstrip()
+    if not text.endswith(";"):
+        raise InputError(f"{path}, line {line_at(text, len(text))}: the last statement has no ';'; it may be cut short")
+    text = blanked(text, r"^\s*id\s|\bnum(?=\()")
     document = Document(path, re.sub(r"\bden\(", " 1/(", text))
 
     def spans() -> Iterator[tuple[int, int, int, int]]:
@@ -44,16 +51,16 @@ def _from_form(path: PathLike, text: str) -> Table:
             middle = begin + statement[0].index("=")
             yield begin, middle, middle + 1, statement.end() - 1
             begin = statement.end()
-        if document.text[begin:].strip():
-            raise document.error(
-                len(document.text.rstrip()), "the last statement has no ';'; the file may be cut short"
-            )
 
     return document.rules(spans()), document.variables
 
 
-def _from_kira(path: PathLike) -> Table:
+def _from_kira(path: PathLike, text: str) -> Table:
     system = read_system(path)
+    # Any number of terms makes a rule, so only the blank line shows that the last one is whole.
+    end = len(text.rstrip())
+    if text.count("\n", end) < 2:
+        raise InputError(f"{path}, line {line_at(text, end)}: no blank line ends the last rule; it may be cut short")
     rules: dict[Hashable, Form] = {}
     for equation in filter(None, system.equations()):
         (target, lead), *terms = equation.items()

@@ -1,8 +1,7 @@
 """Writes reduction tables for Mathematica, FORM and Kira, and as JSON. docs/formats.md shows each."""
 
 import os
-import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..runtime.options import usable_cores
 from ..runtime.threads import in_order
 from ..solving.solution import Solution
 from ..systems.integral import Integral
+from .names import check_words, warn_of_words
 from .text import PathLike
 
 JSON_FORMAT, JSON_VERSION = "flintibp-table", 1
@@ -25,11 +25,8 @@ _SUFFIXES = {
     ".json": "json",
 }
 _PART_BYTES = 1 << 19
-# Reading the table would run these, or give them a value, instead of leaving them as names.
-_MATHEMATICA_WORDS = {
-    *("Abort", "Break", "Continue", "Dialog", "Exit", "Input", "Interrupt", "Out", "Pause", "Print", "Quit"),
-    *("Return", "Run", "Throw", "Plus", "Times", "Power", "List", "Range", "Max", "Min", "Null", "E", "I", "Pi"),
-}
+# An empty file is what a failed export leaves, so a table without rules says that it has none.
+NO_RULES = {"form": "* no rules\n", "kira": "# no rules\n"}
 
 
 class _Layout(NamedTuple):
@@ -61,17 +58,6 @@ def choose_format(path: PathLike, wanted: str | None) -> str:
     return wanted
 
 
-def check_words(words: Iterable[str], format: str) -> None:
-    """Refuse a family or variable that the reading program would take for anything but a name."""
-    pattern = r"[A-Za-z][A-Za-z0-9]*" if format in ("mathematica", "form") else r"[A-Za-z][A-Za-z0-9_]*"
-    reserved = {"mathematica": _MATHEMATICA_WORDS, "form": {"num", "den"}}.get(format, ())
-    for word in words:
-        if not re.fullmatch(pattern, word) or word in reserved:
-            raise InputError(
-                f"{word!r} cannot be a name in a {format} table; rename it, or write Kira's format or JSON"
-            )
-
-
 def write_table(
     solution: Solution,
     names: Mapping[int, Hashable],
@@ -82,13 +68,17 @@ def write_table(
     workers: int | None,
 ) -> None:
     format = choose_format(path, format)
-    check_words({*variables, *(_head(name) for name in names.values())}, format)
+    words = {*variables, *(_head(name) for name in names.values())}
+    check_words(words, format)
+    warn_of_words(words, format)
     texts = {column: _name_text(name, format) for column, name in names.items()}
     opening, closing = {"mathematica": ("{\n", "}\n"), "json": ("", "\n }\n}\n")}.get(format, ("", ""))
     if format == "json":
         listed = [", ".join(f'"{_name_text(name, format)}"' for name in items) for items in (variables, masters)]
         opening = f'{{\n "format": "{JSON_FORMAT}",\n "version": {JSON_VERSION},\n "variables": [{listed[0]}],\n'
         opening += f' "masters": [{listed[1]}],\n "rules": {{\n'
+    elif not len(solution.pattern.solved):
+        opening = NO_RULES.get(format, opening)
     with atomic_file(path) as file:
         file.write(opening.encode())
         file.writelines(_rules(solution, texts, format, workers or usable_cores()))

@@ -12,9 +12,10 @@ from ..api.systems import solve
 from ..errors import CheckError, InputError, OutputError, UnreducedWarning
 from ..formats.family import Family, read_families
 from ..formats.lists import read_integrals, read_preferred, read_relations
+from ..formats.names import check_words
 from ..formats.reduction import Reduction
 from ..formats.systems import read_system
-from ..formats.table_writer import check_words, choose_format
+from ..formats.table_writer import choose_format
 from ..formats.text import PathLike, as_paths, located
 from ..runtime.atomic import atomic_file
 from ..seeding.cells import Range

@@ -9,6 +9,7 @@ from support import families
 
 import flintibp
 from flintibp import Combination, InputError, Integral, LinearSystem
+from flintibp.errors import NameWarning
 
 SMALL = LinearSystem.from_equations([{"F[2,1]": "2*s*(d-4)^2", "F[1,1]": "d-3", "F[1,-1]": "s"}, {"F[1,0]": 1}])
 SUFFIXES = [".m", ".inc", ".kira", ".json", ".m.gz"]
@@ -61,7 +62,44 @@ def test_a_table_cut_short_is_refused(suffix, table, tmp_path):
         flintibp.read_table(path)
 
 
-@pytest.mark.parametrize("name", ["Run", 'x"];Quit[', "a_b"])
+@pytest.mark.parametrize("suffix", [".m", ".inc", ".kira", ".json"])
+def test_no_cut_of_a_table_gives_a_wrong_rule(suffix, tmp_path):
+    """FORM's and Kira's formats have no closing mark, so a cut between two rules goes unseen there."""
+    path, whole = tmp_path / f"table{suffix}", flintibp.solve(SMALL)
+    whole.write(path)
+    text = path.read_text()
+    for size in range(len(text.rstrip())):
+        path.write_text(text[:size])
+        if text[:size].rstrip().endswith(";") or text[:size].endswith("\n\n"):
+            assert dict(flintibp.read_table(path)) == {Integral("F", (1, 0)): {}}
+        else:
+            with pytest.raises(InputError, match=path.name):
+                flintibp.read_table(path)
+
+
+@pytest.mark.parametrize("text", ["", " \r\n\n", "\ufeff", "(* nothing *)", "# nothing\n"])
+def test_an_empty_file_is_no_table(text, tmp_path):
+    (tmp_path / "table.m").write_text(text)
+    with pytest.raises(InputError, match=r"table\.m"):
+        flintibp.read_table(tmp_path / "table.m")
+
+
+@pytest.mark.parametrize(
+    ("family", "symbol", "suffix", "message"),
+    [
+        ("N", "D", ".m", "built-in meaning.*: D, N$"),
+        ("real_AB", "m_t", ".m", "pattern.*: m_t, real_AB$"),
+        ("N", "m_t", ".inc", "FORM.*: m_t$"),
+    ],
+)
+def test_a_name_that_would_be_misread_gets_a_warning(family, symbol, suffix, message, tmp_path):
+    table = flintibp.solve(LinearSystem.from_equations([{f"{family}[2]": symbol, f"{family}[1]": 1}]))
+    with pytest.warns(NameWarning, match=message):
+        table.write(tmp_path / f"table{suffix}")
+    assert dict(flintibp.read_table(tmp_path / f"table{suffix}")) == dict(table)
+
+
+@pytest.mark.parametrize("name", ["Run", 'x"];Quit[', "a b", "../a"])
 def test_a_name_never_becomes_code(name, tmp_path):
     table = flintibp.solve(SMALL, [Combination(Integral(name, (1,)), {"F[2,1]": 1})])
     with pytest.raises(InputError, match="cannot be a name"):
