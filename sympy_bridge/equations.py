@@ -25,7 +25,7 @@ def linsolve(equations: Any, *unknowns: Any, only: Iterable[Expr] | None = None,
     >>> linsolve([2 * J(2) - (d - 2) * J(1), 4 * J(3) - (d - 4) * J(2)], [J(3), J(2), J(1)], only=[J(3)])
     {((d**2/8 - 3*d/4 + 1)*J(1),)}
     """
-    names = _listed(unknowns)
+    names = checked_unknowns(unknowns)
     if isinstance(equations, list | tuple) and len(equations) == 2 and isinstance(equations[0], sympy.MatrixBase):
         equations = sympy.Matrix.hstack(*map(sympy.Matrix, equations))
     if isinstance(equations, sympy.MatrixBase) and (equations.cols > 1 or not names):
@@ -59,7 +59,7 @@ def linsolve(equations: Any, *unknowns: Any, only: Iterable[Expr] | None = None,
     return sympy.FiniteSet(sympy.Tuple(*map(solution, chosen)))
 
 
-def _listed(unknowns: Sequence[Any]) -> list[Expr]:
+def checked_unknowns(unknowns: Sequence[Any]) -> list[Expr]:
     if len(unknowns) == 1 and not isinstance(unknowns[0], sympy.Symbol) and hasattr(unknowns[0], "__iter__"):
         unknowns = unknowns[0]
     names = list(unknowns)

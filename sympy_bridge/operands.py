@@ -69,7 +69,9 @@ class DomainOperand(Operand):
         self._is_composite = self._domain.is_PolynomialRing or self._domain.is_FractionField
         ground = self._domain.domain if self._is_composite and hasattr(self._domain, "domain") else self._domain
         if not (ground.is_ZZ or ground.is_QQ):
-            raise InputError(f"expected a domain of rational numbers or functions, got {self._domain}; try to_Matrix()")
+            # In a finite field, the integers that to_Matrix() gives would have another rank.
+            advice = "" if ground.characteristic() else "; try to_Matrix()"
+            raise InputError(f"expected a domain of rational numbers or functions, got {self._domain}{advice}")
         variables = tuple(f"x{number}" for number in range(len(self._domain.symbols) if self._is_composite else 0))
         self._ring = polynomial_ring(variables)
         functions = ((place, self._function(entry)) for place, entry in matrix.to_dok().items())
