@@ -4,6 +4,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from math import lcm
 from random import Random
+from typing import Any
 
 from .integers import chinese_remainder, random_prime, rational_reconstruction
 from .interpolation import Dense, rational_function
@@ -64,7 +65,7 @@ def sample(matrix: Matrix, point: int, prime: int) -> Sample | None:
     return reduced
 
 
-def subtract(row: dict[int, int], factor: int, other: dict[int, int], prime: int) -> None:
+def subtract(row: dict[Any, int], factor: int, other: dict[Any, int], prime: int) -> None:
     for column, value in other.items():
         row[column] = (row.get(column, 0) - factor * value) % prime
         if row[column] == 0:
