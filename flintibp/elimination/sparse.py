@@ -21,6 +21,9 @@ _MASTER = 2
 # Pruning costs about one replay. It waits for this many that each use less than this share of their functions.
 _WASTEFUL_REPLAYS, _WASTEFUL_SHARE = 16, 0.7
 
+# The raw code, the raw output slots, and the counts of slots, products and inversions.
+Compiled = tuple[Any, Any, int, int, int]
+
 
 class _Part(NamedTuple):
     """The code for some of the functions."""
@@ -31,11 +34,11 @@ class _Part(NamedTuple):
 
 
 class Program:
-    def __init__(self, recording: Recorder, evaluator: Evaluator, variable_count: int, input_count: int) -> None:
-        code, outputs, self.slots, self.products, self.inversions = schedule(recording, _WINDOW)
-        self.code, self._outputs = np.frombuffer(code, np.uint32), np.frombuffer(outputs, np.uint32)
+    def __init__(self, compiled: Compiled, evaluator: Evaluator, variable_count: int, input_count: int) -> None:
+        code, outputs, self.slots, self.products, self.inversions = compiled
+        self.code, self.outputs = np.frombuffer(code, np.uint32), np.frombuffer(outputs, np.uint32)
         self.evaluator = evaluator
-        self.variable_count, self.function_count = variable_count, len(self._outputs)
+        self.variable_count, self.function_count = variable_count, len(self.outputs)
         self.seconds = 1e-8 * (self.products + 10 * input_count) + 3e-5
         self.scratch_bytes = 8 * BLOCK * (self.slots + 1)
         self._spare_scratch: list[Array] = []
@@ -52,7 +55,7 @@ class Program:
             scratch = np.empty(self.scratch_bytes // 8)
         values = np.empty((len(functions), len(points)), np.uint64)
         code, inputs = self._code_for(functions), self.evaluator(prime, points)
-        succeeded = lanes.replay(code, scratch, prime, inputs, self._outputs[functions], values)
+        succeeded = lanes.replay(code, scratch, prime, inputs, self.outputs[functions], values)
         self._spare_scratch.append(scratch)
         if not succeeded:
             raise UnluckyError(f"a pivot vanishes at a point modulo {prime}")
@@ -66,7 +69,7 @@ class Program:
         self._wasteful_replays = self._wasteful_replays + 1 if len(functions) < _WASTEFUL_SHARE * size else 0
         if self._wasteful_replays >= _WASTEFUL_REPLAYS:
             self._wasteful_replays = 0
-            code = np.frombuffer(prune(code, self._outputs[functions], self.slots), np.uint32)
+            code = np.frombuffer(prune(code, self.outputs[functions], self.slots), np.uint32)
             self._parts = [_Part(len(functions), marks(functions, self.function_count), code), *parts[:2]]
         return code
 
@@ -97,4 +100,4 @@ def _finish(recorder: Recorder, problem: Problem, values: Array) -> Program:
         pass
     if not recorder.choose_outputs(values):
         raise UnluckyError("the recording disagrees with the first elimination")
-    return Program(recorder, problem.evaluator, len(problem.variables), len(problem.coefficients))
+    return Program(schedule(recorder, _WINDOW), problem.evaluator, len(problem.variables), len(problem.coefficients))

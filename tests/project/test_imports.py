@@ -18,7 +18,7 @@ LAYERS = [
     "sampling",
     "elimination reconstruction",
     "integrals solving",
-    "seeding",
+    "expansion seeding",
     "matrices results",
     "calculus",
     "formats",
