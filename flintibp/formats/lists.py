@@ -23,14 +23,28 @@ _ITEM = re.compile(
 _BETWEEN = re.compile(r"""[\s{},;"']*""")
 
 
+class EmptyListError(InputError):
+    """A file of targets holds nothing."""
+
+
 def read_integrals(path: PathLike, family: str | None = None, *, sums_are: str = "amplitude") -> list[Any]:
     """The integrals in a file, one on each line or as a Mathematica list. `family` is for bare lists of indices.
 
-    A block of lines integral*(coefficient) is one Combination, and the n-th is named sums_are[n].
+    A block of lines integral*(coefficient) is one Combination, and the n-th is named sums_are[n]. A line that is
+    blank or only a comment ends a block. An empty file is an error, and `{}` is an empty list.
     """
-    # A line that is all comment does not end a block, so it keeps a mark.
-    text = re.sub(r"(?m)^[ \t]*#.*", ";", read_text(path))
-    text = re.sub(r"#.*|(?s:\(\*.*?\*\))", lambda comment: "\n" * comment[0].count("\n"), text)
+    text = _without_comments(path)
+    if not text.strip():
+        raise EmptyListError(f"{path}: no integral found; the step that should have written the file may have failed")
+    return _read_items(path, text, family, sums_are, mixes=True)
+
+
+def _without_comments(path: PathLike) -> str:
+    return re.sub(r"#.*|(?s:\(\*.*?\*\))", lambda comment: "\n" * comment[0].count("\n"), read_text(path))
+
+
+def _read_items(path: PathLike, text: str, family: str | None, sums_are: str, mixes: bool) -> list[Any]:
+    """Unless it `mixes`, a block cannot touch a plain integral, which might be meant as one of its terms."""
     items: list[Any] = []
     block: list[tuple[Hashable, str, int]] | None = None
     at = 0
@@ -44,14 +58,16 @@ def read_integrals(path: PathLike, family: str | None = None, *, sums_are: str =
         try:
             if not match:
                 raise InputError(f"expected an integral such as box[1,1,0,-1], got {text[at:].splitlines()[0][:80]!r}")
-            unknown = _unknown(match, family)
+            unknown, is_apart = _unknown(match, family), not items or re.search(r"\n\s*\n", gap[0])
+            if not (mixes or is_apart) and (block is None) != (match[6] is None):
+                raise InputError("a sum has a term without a coefficient; write *(1), or put a blank line between")
         except InputError as error:
             raise InputError(f"{path}, line {line_at(text, at)}: {error}") from None
         if match[6] is None:
             block = None
             items.append(unknown)
         else:
-            if block is None or re.search(r"\n\s*\n", gap[0]):
+            if block is None or is_apart:
                 block = []
                 items.append(block)
             block.append((unknown, match[6], at))
@@ -81,9 +97,10 @@ def _terms(path: PathLike, text: str, block: list[tuple[Hashable, str, int]]) ->
 
 def read_preferred(path: PathLike, family: str | None = None) -> list[Any]:
     """Preferred masters. The n-th linear combination is named BASISLC[n], as in Kira."""
-    return read_integrals(path, family, sums_are="BASISLC")
+    return _read_items(path, _without_comments(path), family, "BASISLC", mixes=False)
 
 
 def read_relations(path: PathLike, family: str | None = None) -> list[Any]:
     """Blocks that each sum to zero."""
-    return [item.terms if isinstance(item, Combination) else {item: 1} for item in read_integrals(path, family)]
+    items = _read_items(path, _without_comments(path), family, "relation", mixes=False)
+    return [item.terms if isinstance(item, Combination) else {item: 1} for item in items]

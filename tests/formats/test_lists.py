@@ -2,6 +2,7 @@ import pytest
 
 import flintibp
 from flintibp import InputError, Integral
+from flintibp.formats.lists import read_relations
 
 BOTH = [Integral("F", (1, -1)), Integral("F", (0, 2))]
 
@@ -27,7 +28,7 @@ def test_spellings(content, path):
 
 
 def test_blocks_are_linear_combinations(path):
-    path.write_text("F[1,-1]\n\nF[1,-1]*(d)\n# same block\nF[0,2]*(2)\n\nF[0,2]*(1/s)\n")
+    path.write_text("F[1,-1]\n\nF[1,-1]*(d) # same block\nF[0,2]*(2)\n  # next block\nF[0,2]*(1/s)\n")
     single, first, second = flintibp.read_preferred(path)
     assert (single, str(first.name), str(second.name)) == (BOTH[0], "BASISLC[1]", "BASISLC[2]")
     assert [list(map(str, item.terms.values())) for item in (first, second)] == [["d", "2"], ["1/s"]]
@@ -38,3 +39,27 @@ def test_a_bad_line_is_named(line, path):
     path.write_text(f"F[1,1]\n\n{line}\n")
     with pytest.raises(InputError, match="list, line 3"):
         flintibp.read_integrals(path)
+
+
+@pytest.mark.parametrize(
+    "content", ["", "\n \n", "# none\n", "(* none *)", "{F[1,1],\n F[1,2]", "F[1,1]\nF[1,", "F[1]*"]
+)
+def test_an_empty_or_cut_off_list_is_an_error(content, path):
+    path.write_text(content)
+    with pytest.raises(InputError, match=str(path)):
+        flintibp.read_integrals(path)
+
+
+def test_what_may_be_empty(path):
+    path.write_text("")
+    assert flintibp.read_preferred(path) == read_relations(path) == []
+    path.write_text("{}")
+    assert flintibp.read_integrals(path) == []
+
+
+@pytest.mark.parametrize("read", [flintibp.read_preferred, read_relations])
+@pytest.mark.parametrize("content", ["F[1,1]*(d)\nF[0,2]\n", "F[0,2]\nF[1,1]*(d)\n"])
+def test_a_term_without_a_coefficient(read, content, path):
+    path.write_text(content)
+    with pytest.raises(InputError, match="line 2: a sum has a term without a coefficient"):
+        read(path)
