@@ -1,4 +1,6 @@
 """The public calls. They check their arguments, start a run, and hand the work to the layers below.
 
-`systems` has `solve`, `families` has `reduce`, `masters` and `generate`, and `black_box` has `reconstruct`.
+`systems` has `solve`; `families` has `reduce`, `masters` and `generate`; `black_box` has `reconstruct`. Each of the
+first two turns its input into a `prepared.Prepared`, which does the rest. `entries` reads the spellings of targets,
+`values` is the one place where symbols become numbers, and `options` types the keywords that all calls share.
 """

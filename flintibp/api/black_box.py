@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from ..runtime.options import Options
 from ..sampling.run import start_run
 from ..sampling.source import Source
 from ..solving.attempts import until_lucky
+from .options import CommonOptions
 
 BlackBox = Callable[[list[int], int], Sequence[Any]]
 
 
-def reconstruct(black_box: BlackBox, variables: Sequence[str], **options: Any) -> list[RationalFunction]:
+def reconstruct(
+    black_box: BlackBox, variables: Sequence[str], **options: Unpack[CommonOptions]
+) -> list[RationalFunction]:
     """The functions whose residues black_box(point, prime) returns as a list.
 
     The box may raise ZeroDivisionError at a pole. It is called on one thread unless `workers` says otherwise.

@@ -1,4 +1,8 @@
-"""The `flintibp` command. It imports little before it knows what to do."""
+"""The `flintibp` command. It imports little before it knows what to do.
+
+Each subcommand is one module, listed in `arguments.SUBCOMMANDS`, with `add_arguments` and `act`. `flags` declares the
+flags that several share, `inputs` reads what those name, and `outputs` writes and reports.
+"""
 
 import gc
 import os
@@ -10,7 +14,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from ..errors import FlintIBPError, InputError
-from .arguments import build_parser
+from .arguments import SUBCOMMANDS, build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,9 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            from .actions import ACTIONS
-
-            ACTIONS[arguments.command](arguments)
+            SUBCOMMANDS[arguments.command].act(arguments)
     except FlintIBPError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:

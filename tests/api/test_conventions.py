@@ -1,9 +1,14 @@
 """Where Kira's conventions decide a result."""
 
+from dataclasses import fields
+
+import pytest
 from support import families
 
 import flintibp
-from flintibp import Combination, Integral
+from flintibp import Combination, InputError, Integral
+from flintibp.api.options import CommonOptions
+from flintibp.runtime.options import Options
 
 BUBBLE = families.massive_bubble("m2", "n2")
 
@@ -19,3 +24,43 @@ def test_only_the_listed_sectors_vanish():
     assert table["B[2,1]"] == {}
     assert table["B[2,0]"] == flintibp.reduce(BUBBLE, ["B[2,0]"])["B[2,0]"] != {}
     assert table.masters == [BUBBLE(1, 0), BUBBLE(0, 1)]
+
+
+UNIT_MASS = BUBBLE.replace(invariants={"m2": 2, "n2": 2, "s": 2}, values={"m2": 1})
+TRUE_RELATION = {"B[2,0]": "2*m2", "B[1,0]": "2-d"}
+
+
+@pytest.mark.parametrize(
+    ("family", "values", "prime", "expected"),
+    [
+        (UNIT_MASS, {}, None, "(d-2)/2"),
+        (UNIT_MASS, {"m2": 3}, None, "(d-2)/6"),
+        (UNIT_MASS, {"d": 5}, None, "3/2"),
+        (BUBBLE, {"m2": 1}, None, "(d-2)/2"),
+        (UNIT_MASS, {"d": 8, "n2": 5, "s": 7}, 101, "3"),
+        (UNIT_MASS, {"d": 8, "n2": 5, "s": 7, "m2": 3}, 101, "1"),
+    ],
+)
+def test_a_fixed_symbol_reaches_relations_amplitudes_and_bases(family, values, prime, expected):
+    amplitude, element = Combination("zero", TRUE_RELATION), Combination("element", {"B[1,0]": "m2"})
+    table = flintibp.reduce(family, ["B[2,0]", amplitude], relations=[TRUE_RELATION], values=values, prime=prime)
+    assert (table["zero"], str(table["B[2,0]"][BUBBLE(1, 0)])) == ({}, expected)
+    table = flintibp.reduce(
+        family, [Combination("sum", element.terms)], preferred=[element], values=values, prime=prime
+    )
+    assert table["sum"] == {"element": 1}
+    assert "m2" not in table.variables
+
+
+def test_a_relation_written_at_unit_mass_is_not_used_at_another():
+    with pytest.raises(InputError, match="write m2 out"):
+        flintibp.reduce(UNIT_MASS, "B[2,0]", relations=[{"B[2,0]": 2, "B[1,0]": "2-d"}], values={"m2": 3})
+
+
+def test_families_must_agree_on_a_fixed_symbol():
+    with pytest.raises(InputError, match="set m2 to different numbers"):
+        flintibp.reduce([UNIT_MASS, UNIT_MASS.replace(name="C", values={"m2": 2})], "B[2,0]")
+
+
+def test_the_typed_options_are_the_options():
+    assert set(CommonOptions.__annotations__) == {option.name for option in fields(Options)}

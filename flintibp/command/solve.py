@@ -1,0 +1,41 @@
+"""Solve a linear system in Kira's or NeatIBP's format."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..formats.kira_scan import scan_files, system_files
+from ..runtime.threads import Background
+from .flags import add_table_flags
+from .inputs import common_options, read_basis, read_targets, read_values, shown_progress
+from .outputs import check_names, check_output, report, write_table
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("system", nargs="+", metavar="SYSTEM", help="files, perhaps gzipped, or directories of them")
+    add_table_flags(parser, "by default every unknown")
+    parser.add_argument("-o", "--output", required=True, metavar="TABLE", help="ends in .m, .inc, .kira or .json")
+
+
+def act(arguments: Namespace) -> None:
+    files = system_files(arguments.system)
+    check_output(arguments.output, [*files, arguments.targets, arguments.amplitude, arguments.preferred])
+    # The files are read while NumPy loads.
+    scan = Background(scan_files, files)
+    from ..api.systems import solve
+    from ..formats.systems import assemble_system
+
+    targets, preferred, values = read_targets(arguments, None), read_basis(arguments, None), read_values(arguments.set)
+    with shown_progress(arguments) as progress:
+        progress.stage("reading")
+        system = assemble_system(files, scan.result())
+        check_names(arguments, [*system.variables, *getattr(system.unknowns, "family_names", ())])
+        reduction = solve(
+            system,
+            targets,
+            preferred=preferred,
+            ordering=arguments.ordering,
+            values=values,
+            prime=arguments.prime,
+            **common_options(arguments, progress),
+        )
+        write_table(arguments, reduction, progress)
+    report(arguments, reduction.summary(), reduction.masters)
