@@ -114,6 +114,10 @@ def prepare_families(
     request, identity = make_request(family, targets, choices, values or {})
     with start_run(settings, lambda: identity) as run:
         found = find_system(request, run)
+        if settings.mode != "fast":
+            from .cross_check import check_equations
+
+            check_equations(request, found, run)
         weights = _weights(request.families[0], found.ordered.problem.variables)
         yield Prepared(run, found.system, found.ordered, found.learned, found.unreduced, weights)
 
