@@ -1,7 +1,7 @@
 """Reads Mathematica lists of sums and of rules, as text: nothing in them is run."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 from ..algebra.expression import ExpressionError, Form, Parser, variables_in
 from ..errors import InputError
@@ -11,6 +11,7 @@ from .text import PathLike, line_at, read_text
 _APPLIED = re.compile(r"(\w+)\s*[\[(](.*)[\])]", re.DOTALL)
 # FeynCalc writes GLI["family", {indices}], and FIRE G[problem, {indices}].
 _WRAPPED = re.compile(r'\s*"?(\w+)"?\s*,\s*\{(.*)\}\s*', re.DOTALL)
+_MODULE = re.compile(r"\s*Module\s*\[\s*\{\s*([A-Za-z]\w*)\s*\}\s*,")
 _STRUCTURE = re.compile(r"\[[^\[\]]*\]|->|[{},]")
 
 
@@ -34,11 +35,13 @@ def blanked(text: str, pattern: str) -> str:
 
 
 class Document:
-    """A file of expressions, whose errors name their line."""
+    """A file of expressions, whose errors name their line. The `defined` names are no variables."""
 
-    def __init__(self, path: PathLike, text: str) -> None:
+    def __init__(self, path: PathLike, text: str, defined: Collection[str] = ()) -> None:
         self.path, self.text = path, text
-        self.variables = variables_in([re.sub(r"\[[^\[\]]*\]", "[]", text)])
+        names = variables_in([re.sub(r"\[[^\[\]]*\]", "[]", text)])
+        self.variables = tuple(name for name in names if name not in defined)
+        self._defined: set[str] = set()
         self._parser = Parser(self.variables, unknown=unknown_from, juxtaposition=True)
 
     def error(self, offset: int, message: object) -> InputError:
@@ -47,6 +50,16 @@ class Document:
     def form(self, begin: int, end: int) -> Form:
         try:
             return self._parser.form(self.text[begin:end])
+        except ExpressionError as error:
+            raise self.error(begin + error.offset, error) from None
+
+    def define(self, name: str, begin: int, end: int) -> None:
+        """Let the name stand for the coefficient in this span."""
+        if name in self._defined:
+            raise self.error(begin, f"{name} is defined twice")
+        self._defined.add(name)
+        try:
+            self._parser.define(name, self._parser.function(self.text[begin:end]))
         except ExpressionError as error:
             raise self.error(begin + error.offset, error) from None
 
@@ -63,12 +76,32 @@ class Document:
         return rules
 
 
-def open_document(path: PathLike, text: str) -> Document:
+def _without_comments(text: str) -> str:
     # A backslash at a line's end continues even a number.
     joined = re.sub(
         r"\\\n([^\n\\]*(?:\\\n[^\n\\]*)*)", lambda m: m[1].replace("\\\n", "") + "\n" * m[0].count("\n"), text
     )
-    return Document(path, blanked(joined, r"\(\*.*?\*\)|;\s*\Z"))
+    return blanked(joined, r"\(\*.*?\*\)|;\s*\Z")
+
+
+def open_document(path: PathLike, text: str) -> Document:
+    return Document(path, _without_comments(text))
+
+
+def _open_module(path: PathLike, text: str, opening: re.Match[str]) -> Document:
+    """From Module[{f}, f[1] = ...; f[2] = ...; list]. The document's text is then the list alone."""
+    end = len(text.rstrip()) - 1
+    document = Document(path, blanked(opening[0], r"\S") + text[opening.end() : end])
+    if text[end] != "]":
+        raise document.error(end, "Module[ is not closed; the file may be cut short")
+    definition, at = re.compile(rf"\s*{opening[1]}\s*\[\s*(\d+)\s*\]\s*=([^;]*);"), opening.end()
+    while found := definition.match(text, at):
+        document.define(f"{opening[1]}[{found[1]}]", *found.span(2))
+        at = found.end()
+    document.text = "\n" * text.count("\n", 0, at) + document.text[at:]
+    if not document.text.lstrip().startswith("{"):
+        raise document.error(len(document.text) - len(document.text.lstrip()), "expected a factor or the list of rules")
+    return document
 
 
 def list_items(document: Document) -> Iterator[tuple[int, int | None, int]]:
@@ -99,7 +132,9 @@ def read_sums(path: PathLike) -> list[Form]:
 
 
 def read_rules(path: PathLike, text: str) -> tuple[dict[Hashable, Form], tuple[str, ...]]:
-    document = open_document(path, text)
+    text = _without_comments(text)
+    opening = _MODULE.match(text)
+    document = _open_module(path, text, opening) if opening else Document(path, text)
 
     def spans() -> Iterator[tuple[int, int, int, int]]:
         for begin, arrow, end in list_items(document):
@@ -107,4 +142,9 @@ def read_rules(path: PathLike, text: str) -> tuple[dict[Hashable, Form], tuple[s
                 raise document.error(end, "expected a rule, integral -> sum")
             yield begin, arrow, arrow + 2, end
 
-    return document.rules(spans()), document.variables
+    rules = document.rules(spans())
+    if opening:
+        for name in (name for rule in rules.values() for name in rule):
+            if isinstance(name, Integral) and name.family == opening[1]:
+                raise InputError(f"{path}: the factor {name} is not defined")
+    return rules, document.variables

@@ -8,6 +8,11 @@ from .text import PathLike
 class Reduction(Table):
     __doc__ = Table.__doc__
 
-    def write(self, path: PathLike, format: str | None = None, *, workers: int | None = None) -> None:
-        """Write the table atomically. `format` is mathematica, form, kira or json; by default the suffix decides."""
-        write_table(self.solution, self.names, self.variables, self.masters, path, format, workers)
+    def write(
+        self, path: PathLike, format: str | None = None, *, workers: int | None = None, factored: bool = False
+    ) -> None:
+        """Write the table atomically. `format` is mathematica, form, formfill, kira or json, else by the suffix.
+
+        With `factored` each coefficient is a product of irreducible factors, and each factor is written once.
+        """
+        write_table(self, path, format, workers, factored)

@@ -1,21 +1,32 @@
 """Writes reduction tables for Mathematica, FORM and Kira, and as JSON. docs/formats.md shows each."""
 
+import json
 import os
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Hashable, Iterable, Iterator
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from ..runtime.atomic import atomic_file
+from ..expansion.functions import LaurentFunctions
+from ..reconstruction.functions import Printer
+from ..results.table import Table
+from ..runtime.arrays import select_runs, starts_from
+from ..runtime.compression import write_parts
 from ..runtime.options import usable_cores
 from ..runtime.threads import in_order
-from ..solving.solution import Solution
 from ..systems.integral import Integral
+from .factored import FactoredPrinter, free_prefix
 from .names import check_words, warn_of_words
 from .text import PathLike
 
-JSON_FORMAT, JSON_VERSION = "flintibp-table", 1
+# A table that is exact and not factored stays at version 1, which older releases read.
+JSON_FORMAT, JSON_VERSION = "flintibp-table", 2
+# An empty file is what a failed export leaves, so a table without rules says that it has none.
+NO_RULES = "no rules"
+TRUNCATED = "Truncated: with d = 4-2*eps, each coefficient is exact through eps^{} and lacks all higher orders."
 _SUFFIXES = {
     ".m": "mathematica",
     ".wl": "mathematica",
@@ -25,13 +36,12 @@ _SUFFIXES = {
     ".json": "json",
 }
 _PART_BYTES = 1 << 19
-# An empty file is what a failed export leaves, so a table without rules says that it has none.
-NO_RULES = {"form": "* no rules\n", "kira": "# no rules\n"}
 
 
 class _Layout(NamedTuple):
-    """`{}` stands for a name. Coefficients come between `term` and `term_end`."""
+    """`{}` stands for a name or a text. Coefficients come between `term` and `term_end`."""
 
+    dialect: str
     rule: str
     term: str
     term_end: str
@@ -39,83 +49,126 @@ class _Layout(NamedTuple):
     no_terms: str
     rule_end: str
     between_rules: str
+    comment: str
+    factor_name: str  # from a prefix and a number
+    definition: str
 
 
+_FORM = _Layout("form", "id {} = \n", " + {}*(", ")\n", "", " + 0\n", ";\n", "", "* {}\n", "${}{}", "#{} = {};\n")
 _LAYOUTS = {
-    "mathematica": _Layout("{} -> \n", " + {}*(", ")\n", "", " + 0\n", "", ",\n"),
-    "form": _Layout("id {} = \n", " + {}*(", ")\n", "", " + 0\n", ";\n", ""),
-    "kira": _Layout("{}*(-1)\n", "{}*(", ")\n", "", "", "\n", ""),
-    "json": _Layout('  "{}": {{', '"{}": "', '"', ", ", "", "}", ",\n"),
+    "mathematica": _Layout(
+        "mathematica", "{} -> \n", " + {}*(", ")\n", "", " + 0\n", "", ",\n", "(* {} *)\n", "{}[{}]", "{} = {};\n"
+    ),
+    "form": _FORM,
+    "formfill": _FORM._replace(rule="Fill {} = \n"),
+    "kira": _Layout("kira", "{}*(-1)\n", "{}*(", ")\n", "", "", "\n", "", "# {}\n", "", ""),
+    "json": _Layout("json", '  "{}": {{', '"{}": "', '"', ", ", "", "}", ",\n", "", "{}{}", '\n  "{}": "{}"'),
 }
 
 
-def choose_format(path: PathLike, wanted: str | None) -> str:
+def choose_format(path: PathLike, wanted: str | None, factored: bool = False) -> str:
     if wanted is None:
         name = os.fspath(path).lower().removesuffix(".gz")
-        return _SUFFIXES.get(os.path.splitext(name)[1], "mathematica")
+        wanted = _SUFFIXES.get(os.path.splitext(name)[1], "mathematica")
     if wanted not in _LAYOUTS:
         raise InputError(f"expected the format to be one of {', '.join(_LAYOUTS)}, got {wanted!r}")
+    if factored and wanted in ("kira", "formfill"):
+        raise InputError(f"a {wanted} table cannot name its factors; write it for Mathematica or FORM, or as JSON")
     return wanted
 
 
-def write_table(
-    solution: Solution,
-    names: Mapping[int, Hashable],
-    variables: Sequence[str],
-    masters: Sequence[Hashable],
-    path: PathLike,
-    format: str | None,
-    workers: int | None,
-) -> None:
-    format = choose_format(path, format)
-    words = {*variables, *(_head(name) for name in names.values())}
-    check_words(words, format)
-    warn_of_words(words, format)
-    texts = {column: _name_text(name, format) for column, name in names.items()}
-    opening, closing = {"mathematica": ("{\n", "}\n"), "json": ("", "\n }\n}\n")}.get(format, ("", ""))
-    if format == "json":
-        listed = [", ".join(f'"{_name_text(name, format)}"' for name in items) for items in (variables, masters)]
-        opening = f'{{\n "format": "{JSON_FORMAT}",\n "version": {JSON_VERSION},\n "variables": [{listed[0]}],\n'
-        opening += f' "masters": [{listed[1]}],\n "rules": {{\n'
-    elif not len(solution.pattern.solved):
-        opening = NO_RULES.get(format, opening)
-    with atomic_file(path) as file:
-        file.write(opening.encode())
-        file.writelines(_rules(solution, texts, format, workers or usable_cores()))
-        file.write(closing.encode())
+def write_table(table: Table, path: PathLike, format: str | None, workers: int | None, factored: bool = False) -> None:
+    layout, workers = _LAYOUTS[choose_format(path, format, factored)], workers or usable_cores()
+    words = {*table.variables, *(_head(name) for name in table.names.values())}
+    check_words(words, layout.dialect)
+    warn_of_words(words, layout.dialect)
+    text = _TableText(table, layout, free_prefix(words) if factored and len(table) else None, workers)
+    write_parts(path, text.parts(), workers)
 
 
 def _head(name: Hashable) -> str:
     return name.family if isinstance(name, Integral) else "Tuserweight" if isinstance(name, int) else str(name)
 
 
-def _name_text(name: Hashable, format: str) -> str:
-    text = f"Tuserweight[{name}]" if isinstance(name, int) and format in ("mathematica", "form") else str(name)
-    return text.replace("[", "(").replace("]", ")") if format == "form" else text
+class _TableText:
+    """Made part by part, so that only a few megabytes are held at a time. With a `prefix` the factors get names."""
 
+    def __init__(self, table: Table, layout: _Layout, prefix: str | None, workers: int) -> None:
+        self._table, self._layout, self._prefix, self._workers = table, layout, prefix, workers
+        self._functions, self._numbers = table.solution.functions, table.solution.numbers
+        self._for_form = layout.dialect == "form"
 
-def _rules(solution: Solution, texts: dict[int, str], format: str, workers: int) -> Iterator[bytes]:
-    layout, (solved, starts, columns) = _LAYOUTS[format], solution.pattern
-    if not len(solved):
-        return
-    join = solution.functions.printer(format == "form")
-    openings = {column: layout.term.format(texts[column]).encode() for column in set(columns.tolist())}
-    next_term = (layout.term_end + layout.between_terms).encode()
+    def parts(self) -> Iterator[bytes]:
+        before_factors, before_rules, after_rules = self._frame()
+        yield before_factors.encode()
+        printer = self._functions.printer(self._for_form) if self._prefix is None else (yield from self._factors())
+        yield before_rules.encode()
+        yield from self._rules(printer)
+        yield after_rules.encode()
 
-    def text_of(places: range) -> bytes:
-        separators, pending = [], b""
-        bounds = starts[places.start : places.stop + 1].tolist()
-        for place, column, begin, end in zip(places, solved[places.start : places.stop].tolist(), bounds, bounds[1:]):
-            pending += (layout.between_rules * (place > 0) + layout.rule.format(texts[column])).encode()
-            for master in columns[begin:end].tolist():
-                separators.append(pending + openings[master])
-                pending = next_term
-            if end > begin:
-                pending = (layout.term_end + layout.rule_end).encode()
-            else:
-                pending += (layout.no_terms + layout.rule_end).encode()
-        return join([*separators, pending], solution.numbers[bounds[0] : bounds[-1]])
+    def _frame(self) -> tuple[str, str, str]:
+        """The text before the factors, between them and the rules, and at the end."""
+        layout, order = self._layout, self._table.expanded_through
+        if layout.dialect == "json":
+            return self._json_frame()
+        notice = "" if order is None else layout.comment.format(TRUNCATED.format(order))
+        if layout.dialect != "mathematica":
+            return notice, "" if len(self._table) else layout.comment.format(NO_RULES), ""
+        if self._prefix is None:
+            return notice, "{\n", "}\n"
+        return f"{notice}Module[{{{self._prefix}}},\n", "{\n", "}]\n"
 
-    sizes = np.concatenate([[0], np.cumsum(solution.functions.sizes()[solution.numbers])])[starts[:-1]]
-    cuts = [0, *(np.flatnonzero(np.diff(sizes // _PART_BYTES)) + 1).tolist(), len(solved)]
-    yield from in_order(text_of, map(range, cuts, cuts[1:]), workers + 1)
+    def _json_frame(self) -> tuple[str, str, str]:
+        table, order = self._table, self._table.expanded_through
+        fields = {
+            "format": JSON_FORMAT,
+            "version": 1 if order is None and self._prefix is None else JSON_VERSION,
+            **({} if order is None else {"truncated": {"d": "4-2*eps", "through": order}}),
+            "variables": table.variables,
+            "masters": [self._name_text(master) for master in table.masters],
+        }
+        opening = "{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in fields.items())
+        if self._prefix is None:
+            return opening, ' "rules": {\n', "\n }\n}\n"
+        return opening + ' "factors": {', '\n },\n "rules": {\n', "\n }\n}\n"
+
+    def _name_text(self, name: Hashable) -> str:
+        is_wrapped = isinstance(name, int) and self._layout.dialect in ("mathematica", "form")
+        text = f"Tuserweight[{name}]" if is_wrapped else str(name)
+        return text.replace("[", "(").replace("]", ")") if self._for_form else text
+
+    def _factors(self) -> Generator[bytes, None, Printer]:
+        """Yields their definitions, and returns the printer that uses their names."""
+        layout, functions, numbers = self._layout, self._functions, self._numbers
+        series = functions if isinstance(functions, LaurentFunctions) else None
+        if series:
+            functions, numbers = series.coefficients, series.numbers[select_runs(series.starts, numbers)[1]]
+        printer = FactoredPrinter(functions, partial(layout.factor_name.format, self._prefix), self._for_form)
+        for place, (name, text) in enumerate(printer.definitions(numbers, self._workers)):
+            separator = "," if place and layout.dialect == "json" else ""
+            yield (separator + layout.definition.format(name, text)).encode()
+        return series.around(printer.join) if series else printer.join
+
+    def _rules(self, join: Printer) -> Iterable[bytes]:
+        layout, (solved, starts, columns) = self._layout, self._table.solution.pattern
+        if not len(solved):
+            return ()
+        texts = {column: self._name_text(name) for column, name in self._table.names.items()}
+        openings = {column: layout.term.format(texts[column]).encode() for column in set(columns.tolist())}
+        next_term = (layout.term_end + layout.between_terms).encode()
+        rule_end, empty_rule_end = ((text + layout.rule_end).encode() for text in (layout.term_end, layout.no_terms))
+
+        def text_of(places: range) -> bytes:
+            separators, pending = [], b""
+            bounds = starts[places.start : places.stop + 1].tolist()
+            for place, (begin, end) in zip(places, pairwise(bounds)):
+                pending += (layout.between_rules * (place > 0) + layout.rule.format(texts[solved[place]])).encode()
+                for master in columns[begin:end].tolist():
+                    separators.append(pending + openings[master])
+                    pending = next_term
+                pending = rule_end if end > begin else pending + empty_rule_end
+            return join([*separators, pending], self._numbers[bounds[0] : bounds[-1]])
+
+        sizes = starts_from(self._functions.sizes()[self._numbers])[starts[:-1]]
+        cuts = [0, *(np.flatnonzero(np.diff(sizes // _PART_BYTES)) + 1).tolist(), len(solved)]
+        return in_order(text_of, map(range, cuts, cuts[1:]), self._workers + 1)

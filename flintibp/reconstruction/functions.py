@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from math import prod
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from .._kernels import packed
 from ..algebra.rational import (
@@ -26,6 +28,14 @@ from .homogeneity import Scaling
 Printer: TypeAlias = Callable[[list[bytes], Array], bytes]
 
 
+class FactoredText(NamedTuple):
+    """numerator / denominator * the product of factor^power, with two integers and irreducible factors."""
+
+    numerator: str
+    denominator: str
+    factors: list[tuple[str, int]]
+
+
 class Functions(Protocol):
     def __getitem__(self, number: int) -> RationalFunction: ...
 
@@ -37,6 +47,8 @@ class Functions(Protocol):
 
     def printer(self, for_form: bool) -> Printer:
         """Numerators are expanded and denominators factored."""
+
+    def factored(self, number: int) -> FactoredText: ...
 
 
 @dataclass
@@ -51,16 +63,19 @@ class PackedFunctions:
     powers: Array
 
     def __getitem__(self, number: int) -> RationalFunction:
+        numerator, divisor, factors = self._parts(number)
+        denominator = prod((factor**power for factor, power in factors), start=numerator.context().constant(divisor))
+        return RationalFunction(numerator, denominator, coprime=True)
+
+    def factored(self, number: int) -> FactoredText:
+        return _factored_text(*self._parts(number))
+
+    def _parts(self, number: int) -> tuple[Polynomial, int, Factors]:
+        """The numerator, and the content and factors of the denominator."""
         divisor, rows, coefficients = packed.unpack(self.polynomials[number])
-        ring = polynomial_ring(self.variables)
         exponents = (self.monomials[rows] + self.shifts[number]).tolist()
-        denominator = ring.constant(divisor)
-        for factor, power in zip(self.factors, self.powers[number].tolist()):
-            if power:
-                denominator *= factor**power
-        return RationalFunction(
-            ring.from_dict(dict(zip(map(tuple, exponents), coefficients))), denominator, coprime=True
-        )
+        numerator = polynomial_ring(self.variables).from_dict(dict(zip(map(tuple, exponents), coefficients)))
+        return numerator, divisor, [pair for pair in zip(self.factors, self.powers[number].tolist()) if pair[1]]
 
     def values_at(self, prime: int, point: Array) -> Array:
         values = np.empty(len(self.polynomials), np.uint64)
@@ -136,6 +151,10 @@ class ListedFunctions:
 
         return join
 
+    def factored(self, number: int) -> FactoredText:
+        function = self._functions[number]
+        return _factored_text(function.numerator, *self._factored[str(function.denominator)])
+
     @cached_property
     def _factored(self) -> dict[str, tuple[int, Factors]]:
         denominators = {str(function.denominator): function.denominator for function in self._functions}
@@ -150,6 +169,14 @@ class ListedFunctions:
         if not below:
             return above
         return f"num({above})*{below}" if for_form else f"({above})/({below})"
+
+
+def _factored_text(numerator: Polynomial, divisor: int, below: Factors) -> FactoredText:
+    # fmpz_mpoly.factor overflows on long coefficients; the factors over Q are integral and primitive too.
+    content, above = fmpq_mpoly(numerator, fmpq_mpoly_ctx.get(numerator.context().names(), "lex")).factor()
+    factors = [(polynomial_text(factor), int(power)) for factor, power in above]
+    factors += [(polynomial_text(factor), -power) for factor, power in below]
+    return FactoredText(str(content), str(fmpz(divisor)), sorted(factors, key=lambda pair: (len(pair[0]), pair[0])))
 
 
 def _factor_text(factor: Polynomial, for_form: bool) -> str:

@@ -6,13 +6,18 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..runtime.arrays import split_runs
-from ..errors import InputError, UnluckyError
 from ..algebra.expression import as_numbers
-from ..systems.integral import Integral
+from ..algebra.laurent import DIMENSION, check_expansion, with_epsilon
 from ..algebra.rational import RationalFunction
+from ..errors import InputError, UnluckyError
+from ..expansion.exact import expand_solution, truncate_solution, without_vanishing_terms
+from ..expansion.functions import LaurentFunctions
+from ..modular.dice import Dice
+from ..runtime.arrays import split_runs
+from ..runtime.options import fresh_seed
 from ..solving.at_points import residues_of
 from ..solving.solution import Solution
+from ..systems.integral import Integral
 
 
 class Statistics(NamedTuple):
@@ -30,6 +35,9 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
 
     `masters` lists those that occur or are targets, simplest first. `unreduced` lists those of them that wider
     seeds would reduce. An integral may be looked up by its text.
+
+    `expanded_through` is None, or N if the coefficients are Laurent polynomials in eps = (4 - d)/2 that are cut off
+    after eps^N. A rule then leaves out a master whose coefficient begins later.
     """
 
     def __init__(
@@ -41,6 +49,10 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
         unreduced: Sequence[Hashable] = (),
     ) -> None:
         """`names` holds the targets' and the masters' columns."""
+        self.expanded_through: int | None = None
+        if isinstance(solution.functions, LaurentFunctions):
+            self.expanded_through, variables = solution.functions.order, solution.functions.variables
+            solution = without_vanishing_terms(solution)
         self.solution, self.names = solution, names
         self.variables, self.statistics, self.unreduced = tuple(variables), statistics, list(unreduced)
         solved = set(solution.pattern.solved.tolist())
@@ -48,7 +60,11 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
 
     @classmethod
     def from_rules(
-        cls, rules: Mapping[Any, Mapping[Any, RationalFunction]], variables: Sequence[str], masters: Iterable[Any] = ()
+        cls,
+        rules: Mapping[Any, Mapping[Any, RationalFunction]],
+        variables: Sequence[str],
+        masters: Iterable[Any] = (),
+        expanded_through: int | None = None,
     ) -> Self:
         """`masters` may give their order, simplest first, and add some that occur in no rule."""
         masters = dict.fromkeys([*masters, *(master for rule in rules.values() for master in reversed(list(rule)))])
@@ -56,7 +72,13 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
             raise InputError(f"{both[0]} has a rule and also occurs as a master")
         column_of = {name: column for column, name in enumerate([*masters, *rules])}
         rows = {column_of[name]: {column_of[m]: c for m, c in rule.items()} for name, rule in rules.items()}
-        return cls(Solution.from_rows(rows, "read", 0), dict(enumerate(column_of)), variables)
+        solution = Solution.from_rows(rows, "read", 0)
+        if expanded_through is not None:
+            check_expansion(expanded_through, [DIMENSION])
+            if DIMENSION in variables:
+                raise InputError("a table that is expanded in eps cannot have the variable d")
+            solution = truncate_solution(solution, with_epsilon(variables), expanded_through)
+        return cls(solution, dict(enumerate(column_of)), variables)
 
     @cached_property
     def _places(self) -> dict[Any, int]:
@@ -87,6 +109,8 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
 
     def summary(self) -> str:
         text = f"{len(self):,} rules in {len(self.masters):,} masters"
+        if self.expanded_through is not None:
+            text += f", through eps^{self.expanded_through}"
         if counts := self.statistics:
             text += f"; {counts.needed_equations:,} of {counts.equations:,} equations needed"
             text += f", {counts.samples:,} samples, {counts.primes} primes"
@@ -99,6 +123,26 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
         solution = self.solution.restricted(places)
         columns = {*solution.pattern.solved.tolist(), *solution.pattern.columns.tolist()}
         return type(self)(solution, {column: self.names[column] for column in columns}, self.variables, self.statistics)
+
+    def expanded(self, order: int) -> Self:
+        """The table through eps^order, with d = 4 - 2 eps. `expand=order` gets there without the exact table."""
+        if self.expanded_through is None:
+            check_expansion(order, self.variables)
+            solution = expand_solution(self.solution, self.variables, order, Dice(fresh_seed()))
+        else:
+            check_expansion(order, [DIMENSION])
+            if order > self.expanded_through:
+                raise InputError(f"the table is known only through eps^{self.expanded_through}, not eps^{order}")
+            solution = truncate_solution(self.solution, self.variables, order)
+        return type(self)(solution, self.names, self.variables, self.statistics, self.unreduced)
+
+    def series(self, target: Any) -> dict[Any, dict[int, RationalFunction]]:
+        """Of an expanded table: for each master, the nonzero coefficient of each power of eps."""
+        functions, (_, starts, columns), place = self.solution.functions, self.solution.pattern, self._place(target)
+        if not isinstance(functions, LaurentFunctions):
+            raise InputError("the table is exact in d; expand it first, with expanded(order)")
+        terms = range(starts[place], starts[place + 1])
+        return {self.names[int(columns[term])]: functions.terms(self.solution.numbers[term]) for term in terms}
 
     def evaluate(self, values: Mapping[str, object], prime: int) -> dict[Any, dict[Any, int]]:
         """The residue of each coefficient at a point."""

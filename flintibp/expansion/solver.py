@@ -1,0 +1,144 @@
+"""Solves a problem through a given order in eps."""
+
+from collections.abc import Callable, Sequence
+from threading import Event
+
+import numpy as np
+
+from .. import limits
+from ..algebra.laurent import DIMENSION, check_expansion, other_variables, with_epsilon
+from ..elimination import choice
+from ..elimination.pointwise import PointSolution
+from ..elimination.problem import Pattern, Problem
+from ..errors import CheckError, LimitError, UnluckyError
+from ..modular.dice import LANE_BITS
+from ..reconstruction.engine import reconstruct_functions
+from ..reconstruction.functions import Functions, ListedFunctions
+from ..runtime.arrays import Array, starts_from
+from ..runtime.threads import Background
+from ..sampling.run import Run
+from ..sampling.sampler import Witness
+from ..sampling.source import Source
+from ..solving.attempts import until_lucky
+from ..solving.modes import solve_problem
+from ..solving.preparation import Preparation, prepare
+from ..solving.solution import Solution
+from .check import LineFunction, SeriesWitness, find_line_function, function_values
+from .exact import expand_solution
+from .functions import LaurentFunctions
+from .programs import ExpandedProgram, Expander
+
+_GREATEST_DEPTH = 4 * limits.EXPONENT
+
+
+def solve_expanded(
+    problem: Problem,
+    run: Run,
+    order: int,
+    weights: Sequence[int] | None = None,
+    learned: list[PointSolution] | None = None,
+) -> Solution:
+    """Its functions are LaurentFunctions. The pattern is the exact solution's, so some of them may be zero."""
+    check_expansion(order, problem.variables)
+
+    def exactly() -> Solution:
+        return expand_solution(solve_problem(problem, run, weights), problem.variables, order, run.dice("expand"))
+
+    if run.options.mode == "reference" or choice.choose_before_learning(problem):
+        return exactly()
+    solution = until_lucky(lambda number: _Attempt(problem, run, order, number).solve(weights, learned))
+    if solution is None:
+        return exactly()
+    if run.options.mode == "check" and solution.rows() != exactly().rows():
+        raise CheckError(f"the expansion differs from the series of the exact result (seed {run.seed})")
+    return solution
+
+
+class _Attempt:
+    """One try, with dice of its own, at sampling the Laurent coefficients."""
+
+    def __init__(self, problem: Problem, run: Run, order: int, number: int) -> None:
+        self._problem, self._run, self._order, self._number = problem, run, order, number
+        self._dice, self._check_dice = run.dice("expand", number), run.dice("check", number)
+        self._axis = problem.variables.index(DIMENSION)
+        self._check_prime = self._check_dice.prime(LANE_BITS)
+        self._check_point = self._check_dice.residues(self._check_prime, len(problem.variables))
+        self._stop = Event()
+
+    def solve(self, weights: Sequence[int] | None, learned: list[PointSolution] | None) -> Solution | None:
+        """None if the needed equations are so few that exact algebra is quicker."""
+        problem = self._problem
+        try:
+            second_elimination = self._start(self._eliminate_again)
+            prepared = prepare(problem, self._run, self._dice, learned)
+            needed = prepared.needed_equations
+            if not prepared.parts or choice.choose_method(problem, needed, needed) == choice.FRACTION_FREE:
+                return None
+            line = self._sample_along_d(prepared)
+            witness = line.expanded(self._order)
+            expanded = self._expand(prepared, witness)
+            functions = self._reconstruct(expanded, len(witness.weights), weights)
+            self._run.progress.stage("checking")
+            pattern, exact = second_elimination()
+        finally:
+            self._stop.set()
+        if not pattern.matches(prepared.pattern):
+            raise UnluckyError("the masters differed at the checking point")
+        if not line.agrees(function_values(exact, prepared.numbers, len(line.weights))):
+            raise UnluckyError("the recorded program failed at the checking point")
+        witness.check(functions)
+        return Solution(pattern, prepared.numbers, functions, choice.SPARSE, needed)
+
+    def _start(self, work: Callable[[], tuple[Pattern, Witness]]) -> Callable[[], tuple[Pattern, Witness]]:
+        return Background(work).result if self._run.options.workers > 1 else work
+
+    def _eliminate_again(self) -> tuple[Pattern, Witness]:
+        solution = PointSolution(self._problem, self._check_prime, self._check_point, stop=self._stop)
+        pattern, values = solution.rows(self._problem.targets)
+        return pattern, Witness(solution.prime, solution.point, values)
+
+    def _sample_along_d(self, prepared: Preparation) -> LineFunction:
+        self._run.progress.stage("expanding", "poles")
+        function_count = len(prepared.witness.values)
+
+        def sample(prime: int, points: Array) -> Array:
+            values = np.empty((function_count, len(points)), np.uint64)
+            for program, functions in prepared.parts:
+                values[functions] = program(prime, points, np.arange(len(functions), dtype=np.int32))
+            return values
+
+        point, dice = self._check_point, self._check_dice
+        return find_line_function(sample, function_count, self._check_prime, point, self._axis, dice)
+
+    def _expand(self, prepared: Preparation, witness: SeriesWitness) -> ExpandedProgram:
+        """Plan with ever longer series, until the program is right at the witness."""
+        expander = Expander(self._problem, prepared.parts, self._order, self._run.options.memory)
+        depth = expander.first_depth(min(witness.coefficients, default=0))
+        while depth <= _GREATEST_DEPTH:
+            self._run.progress.stage("expanding", f"series of {depth} terms")
+            expanded = Background(expander.expand, depth, self._dice.branch("plan", depth)).result()
+            if expanded is not None:
+                program, functions, powers, outputs = expanded
+                if witness.agrees(functions, powers, program(witness.prime, witness.point[None, :], outputs).ravel()):
+                    return expanded
+            depth *= 2
+        raise LimitError(f"the expansion in eps needs series of more than {_GREATEST_DEPTH:,} terms")
+
+    def _reconstruct(
+        self, expanded: ExpandedProgram, function_count: int, weights: Sequence[int] | None
+    ) -> LaurentFunctions:
+        problem, (program, functions, powers, outputs) = self._problem, expanded
+        coefficients: Functions = ListedFunctions([])
+        if program.function_count:
+            source = Source(program, self._run, lambda: [*problem.identity(), program.code, program.outputs])
+            coefficients = reconstruct_functions(
+                source,
+                self._dice,
+                other_variables(problem.variables),
+                weights=weights and [weight for axis, weight in enumerate(weights) if axis != self._axis],
+                use_scaling=self._number == 0,
+            )
+        by_function = np.lexsort([powers, functions])
+        starts = starts_from(np.bincount(functions, minlength=function_count))
+        variables = with_epsilon(problem.variables)
+        return LaurentFunctions(variables, self._order, starts, powers[by_function], outputs[by_function], coefficients)

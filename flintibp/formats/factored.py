@@ -1,0 +1,78 @@
+"""Coefficients as products of irreducible factors, each of which is written once, under a name."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from hashlib import blake2b
+from itertools import pairwise
+
+import numpy as np
+
+from ..reconstruction.functions import FactoredText, Functions
+from ..runtime.arrays import Array
+from ..runtime.processes import in_order_forked
+
+# Of packed functions: some hundredths of a second of factoring.
+_PART_BYTES = 1 << 15
+
+
+def free_prefix(words: Iterable[str]) -> str:
+    """For the factors' names, such that none is the name of a variable or a family."""
+    stems = {word.rstrip("0123456789") for word in words}
+    prefix = "f"
+    while prefix in stems:
+        prefix += "f"
+    return prefix
+
+
+class FactoredPrinter:
+    """`definitions` factors the functions, and holds only their short texts. After that `join` is a Printer."""
+
+    def __init__(self, functions: Functions, name_of: Callable[[int], str], for_form: bool) -> None:
+        self._functions, self._name_of, self._for_form = functions, name_of, for_form
+        self._names: dict[bytes, str] = {}
+        self._texts: dict[int, bytes] = {}
+
+    def definitions(self, numbers: Array, workers: int) -> Iterator[tuple[str, str]]:
+        """The name and the text of each factor of these functions, in the order of their first use."""
+        numbers = numbers[np.sort(np.unique(numbers, return_index=True)[1])]
+        sizes = np.cumsum(self._functions.sizes()[numbers] + 100)
+        cuts = [0, *(np.flatnonzero(np.diff(sizes // _PART_BYTES)) + 1).tolist(), len(numbers)]
+        parts = [numbers[begin:end].tolist() for begin, end in pairwise(cuts)]
+
+        def factor(part: list[int]) -> list[FactoredText]:
+            return [self._functions.factored(number) for number in part]
+
+        with closing(in_order_forked(factor, parts, workers)) as factored_parts:
+            for part, factored_part in zip(parts, factored_parts):
+                for number, factored in zip(part, factored_part):
+                    yield from self._take(number, factored)
+
+    def _take(self, number: int, factored: FactoredText) -> Iterator[tuple[str, str]]:
+        above, below = [factored.numerator], [factored.denominator]
+        for text, power in factored.factors:
+            name = text
+            if not re.fullmatch(r"\w+", text):
+                digest = blake2b(text.encode(), digest_size=32).digest()
+                if digest not in self._names:
+                    self._names[digest] = self._name_of(len(self._names) + 1)
+                    yield self._names[digest], text
+                name = self._names[digest]
+            if self._for_form and (power < 0 or name != text):
+                name = f"num({name})" if power > 0 else f"den({name})"
+            (above if power > 0 else below).append(name + f"^{abs(power)}" * (abs(power) > 1))
+        self._texts[number] = self._quotient(above, below).encode()
+
+    def _quotient(self, above: list[str], below: list[str]) -> str:
+        """Each list begins with an integer."""
+        numerator = re.sub(r"^(-?)1\*", r"\1", "*".join(above))
+        divisor, *factors = below
+        if divisor != "1":
+            factors.insert(0, f"den({divisor})" if self._for_form else divisor)
+        if self._for_form or not factors:
+            return "*".join([numerator, *factors])
+        return f"{numerator}/({'*'.join(factors)})"
+
+    def join(self, separators: list[bytes], numbers: Array) -> bytes:
+        texts = [*map(self._texts.__getitem__, numbers.tolist()), b""]
+        return b"".join(part for pair in zip(separators, texts) for part in pair)
