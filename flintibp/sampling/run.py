@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..modular.dice import Dice
 from ..runtime.options import Options, fresh_seed
 from ..runtime.progress import Progress, choose_progress
+from ..runtime.watch import Watch
 from .pools import Pool, open_pool
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ class Run:
     seed: int
     pool: Pool
     progress: Progress
+    watch: Watch
     checkpoint: "Checkpoint | None" = None
     samples: int = 0
     restored_samples: int = 0
@@ -44,4 +46,4 @@ def start_run(options: Options, identity: Callable[[], list[Any]]) -> Iterator[R
         progress = choose_progress(options.progress)
         if progress is not options.progress:
             stack.callback(progress.close)
-        yield Run(options, seed, pool, progress, checkpoint)
+        yield Run(options, seed, pool, progress, Watch(progress, options.memory), checkpoint)
