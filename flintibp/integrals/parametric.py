@@ -21,7 +21,7 @@ class Parametric:
     """
 
     def __init__(self, family: Family, prime: int, point: Array) -> None:
-        self.family = family
+        self.family, self.prime, self.point = family, prime, point
         self.scales = [_scale(line) for line in family.propagators]
         terms = list(_polynomial(family, self.scales, prime, point).terms())
         self.exponents = np.array([[int(e) for e in powers] for powers, _ in terms], np.int64).reshape(-1, len(family))
