@@ -1,115 +1,149 @@
-"""Multiplies samples by their known denominators, and files them in the images of the bundles that need them."""
-from libcpp.algorithm cimport lower_bound
+"""Multiplies samples by known factors, and files them in the images of the jobs that need them."""
+from libc.string cimport memset
 from libcpp.vector cimport vector
 
 from .lanes cimport LANES, loops, to_lane
-from .word cimport address, copy_out, i16, i32, u32, u64
-
-cdef struct Target:
-    double* image
-    i32* points
-    size_t count
-    i32 functions[LANES]
+from .word cimport address, copy_out, i16, i32, i64, u32, u64
 
 
-cdef class Distributor:
-    """`powers[f, b]` is the power of base b by which function f is multiplied. Blocks may arrive on many threads."""
+cdef class Products:
+    """Product i is that of the bases to the powers[i]. It works on the bases' values at up to LANES points."""
 
-    cdef list arrays
-    cdef vector[Target] targets
-    cdef vector[u32] first_row, rows, row_starts
+    # A table has a row for each power of each base.
+    cdef vector[u32] first_row_of_base, rows, row_starts
     cdef u64 prime
 
     def __init__(self, powers, u64 prime):
         cdef const i16* power = <i16*>address(powers, 2)
-        cdef size_t count = len(powers), bases = powers.shape[1], function, base
-        self.arrays = []
+        cdef size_t count = len(powers), bases = powers.shape[1], product, base
+        cdef u32* first_row
         self.prime = prime
         with nogil:
-            self.first_row.resize(bases + 1)
-            for function in range(count):
+            self.first_row_of_base.resize(bases + 1)
+            first_row = self.first_row_of_base.data()
+            for product in range(count):
                 for base in range(bases):
-                    self.first_row[base + 1] = max(self.first_row[base + 1], <u32>power[function * bases + base])
+                    first_row[base + 1] = max(first_row[base + 1], <u32>power[product * bases + base])
             for base in range(bases):
-                self.first_row[base + 1] += self.first_row[base]
+                first_row[base + 1] += first_row[base]
             self.row_starts.push_back(0)
-            for function in range(count):
+            for product in range(count):
                 for base in range(bases):
-                    if power[function * bases + base]:
-                        self.rows.push_back(self.first_row[base] + power[function * bases + base] - 1)
+                    if power[product * bases + base]:
+                        self.rows.push_back(first_row[base] + power[product * bases + base] - 1)
                 self.row_starts.push_back(self.rows.size())
 
-    def add(self, image, points, functions):
-        """Row i of the image is for point points[i], increasing. An idle lane has function -1, and gets zeros."""
-        cdef Target target
-        cdef const i32* function = <i32*>address(functions, 4)
-        self.arrays += [image, points]
-        target.image, target.points, target.count = <double*>address(image, 8), <i32*>address(points, 4), len(points)
-        for lane in range(LANES):
-            target.functions[lane] = function[lane]
-        self.targets.push_back(target)
-
-    cdef inline size_t first_at(self, Target* target, i32 point) noexcept nogil:
-        return lower_bound(target.points, target.points + target.count, point) - target.points
-
-    def functions_at(self, i32 begin, i32 end):
-        """The functions whose values `distribute` expects for these points, raw."""
-        cdef vector[i32] functions
-        cdef Target* target
-        cdef size_t index, row, lane
-        with nogil:
-            for index in range(self.targets.size()):
-                target = &self.targets[index]
-                row = self.first_at(target, begin)
-                if row < target.count and target.points[row] < end:
-                    for lane in range(LANES):
-                        if target.functions[lane] >= 0:
-                            functions.push_back(target.functions[lane])
-        return copy_out(functions.data(), 4 * functions.size())
-
-    def distribute(self, i32 begin, values, bases):
-        """Take the values of those functions, and of the bases, at up to LANES points from `begin` on."""
-        cdef const u64* value = <u64*>address(values, 8)
-        cdef const u64* base_value = <u64*>address(bases, 8)
-        cdef size_t points = values.shape[1], base, row, index, lane, k
-        cdef i32 end = begin + points, function
+    cdef int fill_table(self, vector[double]& table, const u64* bases, size_t stride, size_t points) except -1 nogil:
+        cdef size_t base, row, k
         cdef u32 first
-        cdef vector[double] table
-        cdef double[LANES * LANES] block
-        cdef double[LANES] given
-        cdef Target* target
+        table.assign(<size_t>self.first_row_of_base.back() * LANES, 0)
+        for base in range(self.first_row_of_base.size() - 1):
+            first = self.first_row_of_base[base]
+            for row in range(first, self.first_row_of_base[base + 1]):
+                if row == first:
+                    for k in range(points):
+                        table[row * LANES + k] = to_lane(bases[base * stride + k], self.prime)
+                else:
+                    loops().multiply(&table[row * LANES], &table[(row - 1) * LANES], table.data(), &first, 1, self.prime)
+        return 0
+
+    cdef inline void multiply(self, double* to, const double* row, vector[double]& table, size_t product) noexcept nogil:
+        cdef u32 first = self.row_starts[product]
+        loops().multiply(to, row, table.data(), self.rows.data() + first, self.row_starts[product + 1] - first, self.prime)
+
+    def evaluate(self, bases, images):
+        """images[i, j, lane] = product i * LANES + lane, where the bases have the values in column j."""
+        cdef const u64* base_values = <u64*>address(bases, 8)
+        cdef double* image = <double*>address(images, 8)
+        cdef size_t count = len(images) * LANES, points = images.shape[1], begin = 0, size, product, k
+        cdef vector[double] table, ones
+        cdef double[LANES] row
         with nogil:
-            table.resize(<size_t>self.first_row.back() * LANES)
-            for base in range(self.first_row.size() - 1):
-                first = self.first_row[base]
-                for row in range(first, self.first_row[base + 1]):
-                    if row > first:
-                        loops().multiply(&table[row * LANES], &table[(row - 1) * LANES], table.data(), &first, 1,
-                                         self.prime)
-                        continue
-                    for k in range(points):
-                        table[row * LANES + k] = to_lane(base_value[base * points + k], self.prime)
-            for k in range(LANES):
-                given[k] = 0
-            for index in range(self.targets.size()):
-                target = &self.targets[index]
-                row = self.first_at(target, begin)
-                if row == target.count or target.points[row] >= end:
-                    continue
-                for lane in range(LANES):
-                    function = target.functions[lane]
-                    if function < 0:
-                        for k in range(LANES):
-                            block[lane * LANES + k] = 0
-                        continue
-                    for k in range(points):
-                        given[k] = to_lane(value[k], self.prime)
-                    value += points
-                    first = self.row_starts[function]
-                    loops().multiply(&block[lane * LANES], given, table.data(), self.rows.data() + first,
-                                     self.row_starts[function + 1] - first, self.prime)
-                while row < target.count and target.points[row] < end:
-                    k = target.points[row] - begin
+            ones.assign(LANES, 1)
+            while begin < points:
+                size = min(<size_t>LANES, points - begin)
+                self.fill_table(table, base_values + begin, points, size)
+                for product in range(count):
+                    self.multiply(row, ones.data(), table, product)
+                    for k in range(size):
+                        image[(product // LANES * points + begin + k) * LANES + product % LANES] = row[k]
+                begin += size
+
+
+cdef struct Entry:
+    i64 row
+    i32 job
+    i32 column
+
+
+cdef class Distributor:
+    """Job j has the rows starts[j]:starts[j + 1], and row r is sampled as point number positions[r].
+
+    Points are sampled in blocks of LANES, which may arrive on many threads.
+    """
+
+    cdef vector[Entry] entries
+    cdef vector[size_t] block_starts
+
+    def __init__(self, starts, positions, size_t blocks):
+        cdef const i64* start = <i64*>address(starts, 8)
+        cdef const i32* position = <i32*>address(positions, 4)
+        cdef size_t jobs = len(starts) - 1, job, block
+        cdef vector[size_t] free
+        cdef Entry* entry
+        cdef i64 row
+        with nogil:
+            self.block_starts.resize(blocks + 1)
+            for row in range(start[jobs]):
+                self.block_starts[position[row] // LANES + 1] += 1
+            for block in range(blocks):
+                self.block_starts[block + 1] += self.block_starts[block]
+            free = self.block_starts
+            self.entries.resize(start[jobs])
+            for job in range(jobs):
+                for row in range(start[job], start[job + 1]):
+                    entry = &self.entries[free[position[row] // LANES]]
+                    free[position[row] // LANES] += 1
+                    entry.row, entry.job, entry.column = row, job, position[row] % LANES
+
+    def jobs_at(self, size_t block):
+        """The jobs that need some point of the block, in order, raw."""
+        cdef vector[i32] jobs
+        cdef size_t k
+        for k in range(self.block_starts[block], self.block_starts[block + 1]):
+            if jobs.empty() or jobs.back() != self.entries[k].job:
+                jobs.push_back(self.entries[k].job)
+        return copy_out(jobs.data(), 4 * jobs.size())
+
+    def distribute(self, size_t block, values, functions, Products products, bases, image):
+        """Take the values of those jobs' functions, and multiply lane i of job j by product j * LANES + i.
+
+        `functions` has a row for each job. An idle lane has function -1, has no values, and gets zeros.
+        """
+        cdef const u64* value = <u64*>address(values, 8)
+        cdef const i32* function = <i32*>address(functions, 4)
+        cdef const u64* base_values = <u64*>address(bases, 8)
+        cdef double* rows = <double*>address(image, 8)
+        cdef size_t points = values.shape[1], index, lane, k
+        cdef i64 job = -1
+        cdef vector[double] table
+        cdef double[LANES * LANES] by_lane
+        cdef double[LANES] given
+        cdef Entry* entry
+        with nogil:
+            products.fill_table(table, base_values, points, points)
+            memset(given, 0, sizeof(given))
+            for index in range(self.block_starts[block], self.block_starts[block + 1]):
+                entry = &self.entries[index]
+                if entry.job != job:
+                    job = entry.job
                     for lane in range(LANES):
-                        target.image[row * LANES + lane] = block[lane * LANES + k]
-                    row += 1
+                        if function[job * LANES + lane] < 0:
+                            memset(&by_lane[lane * LANES], 0, sizeof(given))
+                            continue
+                        for k in range(points):
+                            given[k] = to_lane(value[k], products.prime)
+                        value += points
+                        products.multiply(&by_lane[lane * LANES], given, table, job * LANES + lane)
+                for lane in range(LANES):
+                    rows[entry.row * LANES + lane] = by_lane[lane * LANES + entry.column]

@@ -1,16 +1,16 @@
-"""Interpolates a bundle of polynomials at once. An image has one row for each monomial and one lane for each."""
+"""Interpolates a bundle of polynomials on a grid. An image has one row for each monomial and one lane for each."""
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .lanes cimport LANES, from_lane, loops, to_lane
+from .lanes cimport LANES, loops, to_lane
 from .spacing cimport Spacing, fill_spacing
-from .word cimport Field, address, decode, encode, i32, inverse, make_field, minus, plus, times, u8, u64
+from .word cimport Field, address, i32, make_field, u8, u64
 
 cdef size_t ROW_BYTES = LANES * sizeof(double)
 
 
-def on_grid(image, members, lower, starts, steps, sizes, u64 prime):
-    """Turn values at grid points into coefficients, in place.
+def on_grid(image, members, lower, starts, steps, sizes, u64 prime, bint to_values=False):
+    """Turn values at grid points into coefficients, in place, or the other way.
 
     `members` are increasing numbers of points, closed under `lower[axis]`, the neighbour below or -1. On such a
     set, Newton's interpolation works one axis after another. Axis i has sizes[i] nodes starts[i] + k * steps[i].
@@ -48,9 +48,15 @@ def on_grid(image, members, lower, starts, steps, sizes, u64 prime):
                     fibre.push_back(row_of[point])
                     done[row_of[point]] = 1
                     point = below[axis * width + point]
+                if fibre.size() == 1:
+                    continue
                 for k in range(fibre.size()):
                     memcpy(&line[k * LANES], rows + <size_t>fibre[fibre.size() - 1 - k] * LANES, ROW_BYTES)
-                if phase < axes:
+                if to_values and phase < axes:
+                    loops().contract(line.data(), fibre.size(), spacings[axis].nodes.data(), prime)
+                elif to_values:
+                    loops().sums(line.data(), fibre.size(), spacings[axis].inverse_scales.data(), prime)
+                elif phase < axes:
                     loops().differences(line.data(), fibre.size(), spacings[axis].scales.data(), prime)
                 else:
                     loops().expand(line.data(), fibre.size(), spacings[axis].nodes.data(), prime)
@@ -74,60 +80,48 @@ def close_downward(kept, members, lower):
                     marked[below[axis * width + member[k - 1]] + 1] = 1
 
 
-def at_powers(image, nodes, u64 prime):
-    """Turn the values at the powers 1, 2, ... of a point into coefficients, in place (Zippel's system).
-
-    `nodes` are the monomials' values at the point. Returns False if two are equal.
-    """
-    cdef double* rows = <double*>address(image, 8)
-    cdef const u64* node = <u64*>address(nodes, 8)
-    cdef size_t count = len(nodes), i, k
-    cdef Field field = make_field(prime)
-    cdef vector[u64] vanishing
-    cdef vector[double] samples, weights
-    cdef u64 root, quotient, value = 1
-    cdef double[LANES] total
-    with nogil:
-        samples.assign(rows, rows + count * LANES)
-        weights.resize(count)
-        vanishing.assign(1, 1)
-        for i in range(count):
-            root = encode(node[i], field)
-            vanishing.push_back(0)
-            for k in range(i + 1, 0, -1):
-                vanishing[k] = minus(vanishing[k], times(vanishing[k - 1], root, field), field)
-        for i in range(count):
-            root = encode(node[i], field)
-            quotient = value = 0
-            for k in range(count):
-                quotient = plus(times(quotient, root, field), vanishing[k], field)
-                value = times(plus(value, quotient, field), root, field)
-                weights[count - 1 - k] = to_lane(quotient, prime)
-            if value == 0:
-                break
-            loops().combine(total, samples.data(), weights.data(), count, prime)
-            weights[0] = to_lane(decode(inverse(encode(value, field), field), field), prime)
-            loops().combine(rows + i * LANES, total, weights.data(), 1, prime)
-    return value != 0
-
-
-def last_row_agrees(image, members, monomial_values, u64 prime):
-    """Whether the coefficients in all other rows give the values in the last one."""
+def evaluate_at(image, members, monomial_values, u64 prime, values):
+    """values = the polynomials where the monomials have the given values."""
     cdef const double* rows = <double*>address(image, 8)
     cdef const i32* member = <i32*>address(members, 4)
     cdef const u64* value = <u64*>address(monomial_values, 8)
+    cdef double* total = <double*>address(values, 8)
     cdef size_t count = len(members), k
     cdef vector[double] weights
-    cdef double[LANES] total
-    cdef bint agrees = True
     with nogil:
         weights.resize(count)
         for k in range(count):
             weights[k] = to_lane(value[member[k]], prime)
         loops().combine(total, rows, weights.data(), count, prime)
-        for k in range(LANES):
-            agrees &= from_lane(total[k], prime) == from_lane(rows[count * LANES + k], prime)
-    return agrees
+
+
+def mark_within(measures, bounds, marks):
+    """marks[i] = whether row i of `measures` is nowhere above some row of `bounds`."""
+    cdef const i32* measure = <i32*>address(measures, 4)
+    cdef const i32* bound = <i32*>address(bounds, 4)
+    cdef u8* mark = <u8*>address(marks, 1)
+    cdef size_t count = len(marks), width = bounds.shape[1], shapes = len(bounds), row, shape, k
+    cdef vector[i32] widest
+    with nogil:
+        widest.assign(bound, bound + width)
+        for shape in range(shapes):
+            for k in range(width):
+                widest[k] = max(widest[k], bound[shape * width + k])
+        for row in range(count):
+            mark[row] = 0
+            if is_within(measure + row * width, widest.data(), width):
+                for shape in range(shapes):
+                    if is_within(measure + row * width, bound + shape * width, width):
+                        mark[row] = 1
+                        break
+
+
+cdef inline bint is_within(const i32* measure, const i32* bound, size_t width) noexcept nogil:
+    cdef size_t k
+    for k in range(width):
+        if measure[k] > bound[k]:
+            return False
+    return True
 
 
 def mark_nonzero_rows(image, lanes, marks):

@@ -106,7 +106,49 @@ TARGET static void expand(double *rows, size_t count, const double *nodes, uint6
     }
 }
 
-static const LaneLoops LOOPS = {replay, multiply, combine, differences, expand};
+// Undoes `expand`.
+TARGET static void contract(double *rows, size_t count, const double *nodes, uint64_t modulus) {
+    MODULUS;
+    // Along the diagonals of Horner's table, where no step waits for the one before it.
+    for (size_t lowest = count - 1; lowest--;)
+        for (size_t i = lowest; i + 1 < count; i++) {
+            Vector node = spread(nodes[i - lowest]);
+            EACH_PART store(AT(rows, i), REDUCE(load(AT(rows, i)) + TIMES(node, load(AT(rows, i + 1)))));
+        }
+}
+
+// Undoes `differences`; scales[k] is k! step^k.
+TARGET static void sums(double *rows, size_t count, const double *scales, uint64_t modulus) {
+    MODULUS;
+    for (size_t i = 1; i < count; i++) EACH_PART store(AT(rows, i), REDUCE(TIMES(spread(scales[i]), load(AT(rows, i)))));
+    for (size_t lowest = 1; lowest < count; lowest++)
+        for (size_t i = count - 1; i >= lowest; i--)
+            EACH_PART store(AT(rows, i), REDUCE(load(AT(rows, i)) + load(AT(rows, i - 1))));
+}
+
+#define ROW(rows, i) load((rows).first + (ptrdiff_t)(i) * (rows).step + part * WIDTH)
+
+// to[i] = left[i] * right[i] + added[i], for increasing i.
+TARGET static void multiply_add(double *to, Rows left, Rows right, Rows added, size_t count, uint64_t modulus) {
+    MODULUS;
+    for (size_t i = 0; i < count; i++)
+        EACH_PART store(AT(to, i), REDUCE(TIMES(ROW(left, i), ROW(right, i)) + ROW(added, i)));
+}
+
+// to = the sum of left[i] * right[i].
+TARGET static void dot(double *to, Rows left, Rows right, size_t count, uint64_t modulus) {
+    MODULUS;
+    Vector sum[PARTS];
+    EACH_PART sum[part] = spread(0.0);
+    for (size_t i = 0; i < count; i++) {
+        EACH_PART sum[part] += TIMES(ROW(left, i), ROW(right, i));
+        if (i % 8 == 7) EACH_PART sum[part] = REDUCE(sum[part]);
+    }
+    EACH_PART store(AT(to, 0), REDUCE(sum[part]));
+}
+
+static const LaneLoops LOOPS = {replay, multiply, combine, differences, expand, contract, sums, multiply_add, dot};
+#undef ROW
 #undef EACH_PART
 #undef AT
 #undef MODULUS

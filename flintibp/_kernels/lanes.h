@@ -30,12 +30,26 @@ static inline void fetch_ahead(const uint32_t *code, const uint32_t *end, const 
     fetch_row(slots, code[AHEAD + 1]);
 }
 
+// The rows first, first + step, ... A step of zero repeats one row, and a negative one runs backwards.
+struct Rows {
+    const double *first;
+    ptrdiff_t step;
+};
+static inline Rows forwards(const double *first) { return {first, LANES}; }
+static inline Rows backwards(const double *first) { return {first, -LANES}; }
+static inline Rows repeated(const double *row) { return {row, 0}; }
+static const double ZERO_ROW[LANES] = {};
+
 struct LaneLoops {
     uint32_t (*replay)(const uint32_t *, const uint32_t *, double *, uint64_t, InvertRow);
     void (*multiply)(double *, const double *, const double *, const uint32_t *, size_t, uint64_t);
     void (*combine)(double *, const double *, const double *, size_t, uint64_t);
     void (*differences)(double *, size_t, const double *, uint64_t);
     void (*expand)(double *, size_t, const double *, uint64_t);
+    void (*contract)(double *, size_t, const double *, uint64_t);
+    void (*sums)(double *, size_t, const double *, uint64_t);
+    void (*multiply_add)(double *, Rows, Rows, Rows, size_t, uint64_t);
+    void (*dot)(double *, Rows, Rows, size_t, uint64_t);
 };
 
 namespace portable {

@@ -3,16 +3,27 @@ from .word cimport i64, u32, u64
 cdef extern from "lanes.h" nogil:
     enum: LANES
     ctypedef u32 (*InvertRow)(double* row, u64 prime) noexcept nogil
+    cdef struct Rows:
+        pass
+    Rows forwards(const double* first)
+    Rows backwards(const double* first)
+    Rows repeated(const double* row)
+    const double* ZERO_ROW
     cdef struct LaneLoops:
         u32 (*replay)(const u32*, const u32*, double*, u64, InvertRow) noexcept nogil
         void (*multiply)(double*, const double*, const double*, const u32*, size_t, u64) noexcept nogil
         void (*combine)(double*, const double*, const double*, size_t, u64) noexcept nogil
         void (*differences)(double*, size_t, const double*, u64) noexcept nogil
         void (*expand)(double*, size_t, const double*, u64) noexcept nogil
+        void (*contract)(double*, size_t, const double*, u64) noexcept nogil
+        void (*sums)(double*, size_t, const double*, u64) noexcept nogil
+        void (*multiply_add)(double*, Rows, Rows, Rows, size_t, u64) noexcept nogil
+        void (*dot)(double*, Rows, Rows, size_t, u64) noexcept nogil
     void fetch_row(const double* rows, size_t row)
     const LaneLoops* lane_loops(int level)
 
 cdef const LaneLoops* loops() noexcept nogil
+cdef u32 invert_row(double* row, u64 prime) noexcept nogil
 
 
 cdef inline double to_lane(u64 residue, u64 prime) noexcept nogil:

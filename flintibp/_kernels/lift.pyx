@@ -6,9 +6,9 @@ as in Monagan's rule), the rest are integers, which take half the primes that fr
 from libc.math cimport fabs, floor
 from libcpp.vector cimport vector
 
-from .lanes cimport LANES, from_lane
-from .packing cimport Term, add_term, limbs_modulo, write_term
-from .word cimport Field, address, encode, i32, make_field, times, u8, u64, u128
+from .lanes cimport LANES, from_lane, to_lane
+from .packing cimport Term, add_term, limbs_modulo, read_term, write_term
+from .word cimport Field, address, decode, encode, i32, inverse, make_field, minus, times, u8, u64, u128
 
 cdef double LIMB = 18446744073709551616.0
 
@@ -107,16 +107,14 @@ cdef class Lifter:
     cdef Field witness
     cdef double threshold
 
-    def __init__(self, primes, inverses, cofactors, u64 witness_prime, monomial_values):
+    def __init__(self, primes, inverses, cofactors):
         cdef size_t limbs = cofactors.shape[1]
-        self.arrays = cofactors, monomial_values
+        self.arrays = cofactors
         self.cofactors = <u64*>address(cofactors, 8)
-        self.monomial_values = <u64*>address(monomial_values, 8)
-        self.witness = make_field(witness_prime)
-        for prime, inverse in zip(primes, inverses):
+        for prime, weight in zip(primes, inverses):
             self.fields.push_back(make_field(prime))
             self.reciprocals.push_back(1 / <double>prime)
-            self.inverses.push_back(encode(inverse, self.fields.back()))
+            self.inverses.push_back(encode(weight, self.fields.back()))
         self.digits.resize(self.fields.size())
         self.modulus.assign(self.cofactors + self.fields.size() * limbs, self.cofactors + (self.fields.size() + 1) * limbs)
         self.threshold = 65536.0 * limbs
@@ -173,7 +171,8 @@ cdef class Lifter:
                 return False
         return True
 
-    cdef long long pack(self, const i32* members, size_t count, size_t lane, u64 expected) except -1 nogil:
+    cdef long long pack(self, const i32* members, size_t step, size_t count, size_t lane,
+                        u64 expected) except -1 nogil:
         """The packed size, or zero if the polynomial does not have the expected value."""
         cdef size_t row
         cdef u64 total = 0
@@ -184,15 +183,21 @@ cdef class Lifter:
             fraction = self.fraction((row - 1) * LANES + lane)
             if fraction:
                 self.combine(fraction)
-                self.term.tag = members[row - 1]
+                self.term.tag = members[(row - 1) * step]
                 total = add_term(total, &self.term, self.monomial_values, self.witness)
                 at = write_term(at, &self.term)
         if total != times(limbs_modulo(self.divisor.limbs, self.witness), expected, self.witness):
             return 0
         return at - self.packed.data()
 
-    def lift(self, list images, members, functions, expected):
-        """The packed polynomial, by lane, of each busy lane whose lift has the expected value at the witness."""
+    def lift(self, list images, members, functions, u64 witness_prime, monomial_values, expected):
+        """The packed polynomial, by lane, of each busy lane whose lift has the expected value at the witness.
+
+        `members` has one column for all lanes, or one for each.
+        """
+        cdef size_t step = LANES if members.ndim == 2 else 1
+        self.monomial_values = <u64*>address(monomial_values, 8)
+        self.witness = make_field(witness_prime)
         cdef const i32* member = <i32*>address(members, 4)
         cdef const i32* function = <i32*>address(functions, 4)
         cdef const u64* value = <u64*>address(expected, 8)
@@ -205,7 +210,69 @@ cdef class Lifter:
             results.resize(LANES)
             for lane in range(LANES):
                 if function[lane] >= 0 and self.find_divisor(count, lane):
-                    size = self.pack(member, count, lane, value[lane])
+                    size = self.pack(member + lane % step, step, count, lane, value[lane])
                     results[lane].assign(self.packed.begin(), self.packed.begin() + size)
         return {lane: (<char*>results[lane].data())[:results[lane].size()]
                 for lane in range(LANES) if results[lane].size()}
+
+
+def reduce_lane(bytes polynomial, members, size_t lane, u64 prime, image):
+    """Fill a lane of zeros with the coefficients modulo the prime. False if that divides the divisor."""
+    cdef const u8* at = polynomial
+    cdef const u8* end = at + len(polynomial)
+    cdef size_t step = LANES if members.ndim == 2 else 1, row = len(members)
+    cdef const i32* member = <i32*>address(members, 4) + lane % step
+    cdef double* rows = <double*>address(image, 8)
+    cdef Field field = make_field(prime)
+    cdef Term term
+    cdef u64 scale, residue
+    with nogil:
+        at = read_term(at, &term)
+        scale = decode(inverse(limbs_modulo(term.limbs, field), field), field)
+        while at < end:
+            at = read_term(at, &term)
+            row -= 1
+            while row and member[row * step] != <i32>term.tag:
+                row -= 1
+            residue = times(limbs_modulo(term.limbs, field), scale, field)
+            rows[row * LANES + lane] = to_lane(minus(0, residue, field) if term.negative else residue, prime)
+    return scale != 0
+
+
+cdef int append_term(vector[u8]& packed, Term* term) except -1 nogil:
+    cdef size_t size = packed.size()
+    packed.resize(size + 8 * term.limbs.size() + 20)
+    packed.resize(write_term(packed.data() + size, term) - packed.data())
+    return 0
+
+
+def pack(list tags, list integers):
+    """The packed polynomial of these nonzero integers. The first is the divisor."""
+    cdef vector[u8] packed
+    cdef Term term
+    cdef bytes data
+    cdef size_t limbs
+    for tag, integer in zip(tags, integers):
+        term.tag, term.negative = tag, integer < 0
+        limbs = (integer.bit_length() + 63) // 64
+        if limbs == 1:
+            term.limbs.assign(1, <u64>abs(integer))
+        else:
+            data = abs(integer).to_bytes(8 * limbs, "little")
+            term.limbs.assign(<const u64*><const char*>data, <const u64*><const char*>data + limbs)
+        append_term(packed, &term)
+    return (<char*>packed.data())[:packed.size()]
+
+
+def retag(bytes polynomial, new_tags):
+    """The polynomial with other numbers for its monomials, which must keep their order."""
+    cdef const u8* at = polynomial
+    cdef const u8* end = at + len(polynomial)
+    cdef const i32* new_tag = <i32*>address(new_tags, 4)
+    cdef vector[u8] packed
+    cdef Term term
+    while at < end:
+        at = read_term(at, &term)
+        term.tag = new_tag[term.tag] if packed.size() else 0
+        append_term(packed, &term)
+    return (<char*>packed.data())[:packed.size()]

@@ -7,6 +7,7 @@ from .word cimport Field, decode, encode, inverse, plus, times, u64
 
 cdef struct Spacing:
     vector[double] nodes
+    vector[double] inverse_scales  # k! step^k
     vector[double] scales  # 1 / (k! step^k)
 
 
@@ -16,10 +17,12 @@ cdef inline int fill_spacing(Spacing* spacing, u64 start, u64 step, size_t count
     cdef size_t k
     spacing.nodes.resize(count)
     spacing.scales.resize(count)
+    spacing.inverse_scales.resize(count)
     for k in range(count):
         spacing.nodes[k] = to_lane(plus(start, multiple, field), field.prime)
         multiples.push_back(encode(multiple, field) if k else field.one)
         product = times(product, multiples[k], field)
+        spacing.inverse_scales[k] = to_lane(decode(product, field), field.prime)
         multiple = plus(multiple, step, field)
     product = inverse(product, field)
     for k in range(count, 0, -1):

@@ -1,100 +1,83 @@
-"""A bundle is a few polynomials of like shape, one in each lane. Bundles are finished apart, on any worker."""
+"""A bundle is a few polynomials of like shape, one in each lane, on their way from residues to integers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import interpolate
-from .._kernels.lift import Lifter
+from .._kernels import interpolate, lift
 from ..errors import UnluckyError
-from ..runtime.arrays import Array, distinct_rows
+from ..runtime.arrays import Array
+from ..sampling.jobs import IDLE, NO_POINTS
 from ..sampling.sampler import BLOCK
-from .frames import is_time_to_lift
-from .schemes import Grid, Powers
-from .survey import Survey
 
-IDLE = -1
+_ALL_LANES = np.arange(BLOCK, dtype=np.int32)
 
 
-@dataclass(eq=False)
+class Finished(NamedTuple):
+    """A function's numerator, packed. Its tags are rows of `exponents`, or of the lattice if that is None."""
+
+    function: int
+    polynomial: bytes
+    exponents: Array | None
+
+
+@dataclass(frozen=True, eq=False)
 class Bundle:
-    functions: Array  # of each lane, or IDLE
+    functions: Array  # of each lane, or IDLE once it is lifted
+    bounds: Array  # each lane's highest degrees, and then its total degrees
     expected: Array  # each polynomial's value at the witness
-    members: Array  # the monomials that may occur
-    images: list[Array] = field(default_factory=list)  # the coefficients modulo each prime so far
-    terms: int = 0  # how many members do occur
+    # The monomials that may occur, in increasing order: rows of the lattice, for all lanes alike.
+    # A sparse bundle has `exponents` of its own, and a column of their rows for each lane, filled up with -1.
+    members: Array = field(default_factory=lambda: NO_POINTS)
+    exponents: Array | None = None
+    images: tuple[Array, ...] = ()  # the coefficients modulo each prime so far
+    lifted: dict[int, bytes] = field(default_factory=dict)  # packed polynomials, by lane
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self.functions.max() == IDLE)
 
     def restricted(self, kept: Array) -> "Bundle":
-        if np.count_nonzero(kept) == len(kept):
+        if kept.all():
             return self
         rows = np.flatnonzero(kept)
-        return Bundle(self.functions, self.expected, self.members[rows], [im[rows] for im in self.images], self.terms)
+        return replace(self, members=self.members[rows], images=tuple(image[rows] for image in self.images))
 
-    def occurring(self) -> Array:
+    def occurring(self, in_lifted_lanes_too: bool = False) -> Array:
         """A mask of the members with a nonzero coefficient, never empty."""
         mask = np.empty(len(self.members), bool)
-        interpolate.mark_nonzero_rows(self.images[0], self.functions, mask)
+        interpolate.mark_nonzero_rows(self.images[0], _ALL_LANES if in_lifted_lanes_too else self.functions, mask)
         mask[0] |= not mask.any()
         return mask
 
-
-def make_bundles(survey: Survey, exponents: Array, expected: Array) -> list[Bundle]:
-    """Bundle the functions by their bounds. The members are the monomials within any lane's bounds."""
-    bounds = np.hstack([survey.degrees, survey.totals])
-    measures = np.ascontiguousarray(np.hstack([exponents, exponents @ survey.weights.T]).T)
-    firsts, shapes = distinct_rows(bounds.T, len(bounds))
-    lanes = np.full(-(-len(bounds) // BLOCK) * BLOCK, IDLE, np.int32)
-    lanes[: len(bounds)] = np.argsort(shapes, kind="stable")
-    bundles, last_shapes, members = [], set[int](), np.empty(0, np.int32)
-    for functions in lanes.reshape(-1, BLOCK):
-        lane_shapes = set(shapes[functions[functions != IDLE]].tolist())
-        if lane_shapes != last_shapes:
-            within: Any = (measures <= bounds[firsts[list(lane_shapes)], :, None]).all(axis=1).any(axis=0)
-            within[0] |= not within.any()
-            last_shapes, members = lane_shapes, np.flatnonzero(within).astype(np.int32)
-        bundles.append(Bundle(functions, expected[functions], members))
-    return bundles
+    def modulo(self, prime: int) -> Array:
+        """The image of the lifted polynomials."""
+        image = np.zeros((len(self.members), BLOCK))
+        if not all(lift.reduce_lane(packed, self.members, lane, prime, image) for lane, packed in self.lifted.items()):
+            raise UnluckyError(f"{prime} divides a denominator")
+        return image
 
 
-class Finisher:
-    """Turns one prime's samples into coefficients, and lifts the polynomials that have enough primes."""
+class Remaindering:
+    """The constants of Chinese remaindering for the primes so far."""
 
-    def __init__(
-        self, scheme: Grid | Powers, primes: list[int], at_guard: Array, witness_prime: int, at_witness: Array
-    ) -> None:
-        """`at_guard` and `at_witness` are the monomials' values."""
-        self._scheme, self._primes, self._at_guard = scheme, primes, at_guard
-        self._lifter_arguments = None
-        if is_time_to_lift(len(primes)):
-            modulus = prod(primes)
-            cofactors = [modulus // prime for prime in primes]
-            inverses = [pow(cofactor, -1, prime) for cofactor, prime in zip(cofactors, primes)]
-            size = 8 * (modulus.bit_length() // 64 + 1)
-            limbs = np.frombuffer(b"".join(n.to_bytes(size, "little") for n in [*cofactors, modulus]), np.uint64)
-            self._lifter_arguments = primes, inverses, limbs.reshape(len(primes) + 1, -1), witness_prime, at_witness
-        self.is_light = len(at_guard) < 10_000 and len(primes) < 100
+    def __init__(self, primes: list[int]) -> None:
+        modulus = prod(primes)
+        cofactors = [modulus // prime for prime in primes]
+        size = 8 * (modulus.bit_length() // 64 + 1)
+        limbs = np.frombuffer(b"".join(n.to_bytes(size, "little") for n in [*cofactors, modulus]), np.uint64)
+        self._primes, self._limbs = primes, limbs.reshape(len(primes) + 1, -1)
+        self._inverses = [pow(cofactor, -1, prime) for cofactor, prime in zip(cofactors, primes)]
 
-    def finish(self, work: list[tuple[Bundle, Array]]) -> list[tuple[Bundle | None, dict[int, bytes]]]:
-        """For each bundle with its samples: what remains of it, and the packed polynomials that are done."""
-        lifter = Lifter(*self._lifter_arguments) if self._lifter_arguments else None
-        return [self._finish(bundle, image, lifter) for bundle, image in work]
-
-    def _finish(self, bundle: Bundle, image: Array, lifter: Lifter | None) -> tuple[Bundle | None, dict[int, bytes]]:
-        image = np.require(image, requirements=["WRITEABLE", "ALIGNED"])
-        self._scheme.solve(image, bundle.members)
-        if not interpolate.last_row_agrees(image, bundle.members, self._at_guard, self._primes[-1]):
-            raise UnluckyError("a numerator is not the polynomial that the survey promised")
-        bundle = Bundle(bundle.functions.copy(), bundle.expected, bundle.members, [*bundle.images, image], bundle.terms)
-        by_lane = lifter.lift(bundle.images, bundle.members, bundle.functions, bundle.expected) if lifter else {}
-        done = {int(bundle.functions[lane]): packed for lane, packed in by_lane.items()}
-        bundle.functions[list(by_lane)] = IDLE
-        if bundle.functions.max() == IDLE:
-            return None, done
-        if done or not bundle.terms:
-            kept = bundle.occurring()
-            bundle.terms = int(np.count_nonzero(kept))
-            self._scheme.widen(kept, bundle.members)
-            bundle = bundle.restricted(kept)
-        return bundle, done
+    def lift(self, bundle: Bundle, witness_prime: int, at_witness: Array) -> Bundle:
+        """Lift the lanes that have enough primes. `at_witness` are the values of the bundle's table of monomials."""
+        lifter = lift.Lifter(self._primes, self._inverses, self._limbs)
+        images, functions = list(bundle.images), bundle.functions.copy()
+        lifted = lifter.lift(images, bundle.members, functions, witness_prime, at_witness, bundle.expected)
+        if not lifted:
+            return bundle
+        functions[list(lifted)] = IDLE
+        remaining = bundle.images if functions.max() > IDLE else ()
+        return replace(bundle, functions=functions, images=remaining, lifted=bundle.lifted | lifted)

@@ -19,7 +19,8 @@ from ..sampling.sampler import BLOCK
 from ..sampling.source import Source
 from .frames import Frame, Frames, is_time_to_lift
 from .lines import Scan, scan_line
-from .schemes import Grid, Monomials, bounded_monomials, count_by_total_degree, solve_columns
+from .monomials import bounded_monomials, count_by_total_degree
+from .schemes import interpolate_at_integers
 
 Image = dict[tuple[int, ...], int]
 
@@ -141,9 +142,7 @@ class _Finder:
                 if piece.degree() > total:
                     raise UnluckyError("a denominator changes its degree between lines")
                 coefficients[: len(piece)] = [int(c) for c in (piece * (1 / piece[0])).coeffs()]
-        integers = Frame(prime, np.zeros(len(degrees), np.uint64), np.ones(len(degrees), np.uint64))
-        grid = Grid(Monomials(slopes), integers, [np.arange(len(slopes))])
-        solved = solve_columns(grid, values.reshape(len(slopes), -1), prime).reshape(values.shape)
+        solved = interpolate_at_integers(slopes, values.reshape(len(slopes), -1), prime).reshape(values.shape)
         return [_shifted_back(solved[:, number], slopes, axes, frame) for number in range(len(groups))]
 
     def _telling_functions(self, axes: tuple[int, ...], groups: list[_Group]) -> Array:

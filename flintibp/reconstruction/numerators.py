@@ -1,141 +1,191 @@
 """Interpolates all numerators together, prime after prime, sampling only what is still unknown."""
 
 from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._kernels.distribute import Distributor
-from ..modular.evaluation import monomial_values, multiply
+from .._kernels import lift
+from ..modular.dice import LANE_BITS
+from ..modular.evaluation import multiply
 from ..runtime.arrays import Array
+from ..sampling.crews import open_crew
+from ..sampling.jobs import IDLE, Crew, Points, Step, sampling_order
 from ..sampling.sampler import BLOCK, Witness
 from ..sampling.source import Source
-from .bundles import Bundle, Finisher, make_bundles
+from . import support
+from .bundles import Bundle, Finished
 from .frames import Frame, Frames
-from .schemes import Grid, Monomials, Powers, bounded_monomials
-from .support import find_support
+from .monomials import Lattice, merged_tables
+from .schemes import PAIR_SECONDS, Grid, Powers, Scheme
+from .splitting import Line, PieceFinder, Probe, choose_split
+from .stacks import Checks, PrimeStep, Stack, move_to_powers, place_on_lattice
 from .survey import Survey
 
 _ROW_BYTES = 8 * BLOCK
 _SMALL_GRID = 2_000
-# Measured: finishing a row of a grid, and a pair of terms at powers.
-_ROW_SECONDS, _PAIR_SECONDS = 1e-6, 8e-9
+# Past this, the square-law cost of sparse interpolation is minutes for each bundle.
+_MOST_TERMS = 100_000
 # A pass is planned to hold this many primes' images. Longer coefficients may pass the budget, and are refused.
 _PLANNED_IMAGES = 4
 
 
 def find_numerators(source: Source, frames: Frames, survey: Survey, witness: Witness) -> tuple[Array, list[bytes]]:
     """The table of monomials, and each function's polynomial, packed."""
-    exponents, is_sparse = _possible_monomials(source, frames, survey)
-    expected = multiply(witness.values, survey.multipliers(witness.prime, witness.point), witness.prime)
-    memory = source.run.options.memory
-    bundles = make_bundles(survey, exponents, expected)
-    if (size := _ROW_BYTES * sum(len(bundle.members) for bundle in bundles)) > memory:
-        raise survey.refusal(f"the result would take about {size >> 20:,} MB, more than the memory budget")
-    solver = _Solver(source, survey, Monomials(exponents), witness)
-    # When the images of all bundles would not fit, they are solved in passes, each sampled anew.
-    bundles.sort(key=lambda bundle: -len(bundle.members))
-    for part in _split(bundles, (memory - size) // (_PLANNED_IMAGES * _ROW_BYTES)):
-        solver.solve(part, frames, is_sparse)
-    return exponents, [solver.done[function] for function in range(len(expected))]
-
-
-def _possible_monomials(source: Source, frames: Frames, survey: Survey) -> tuple[Array, bool]:
-    options, size = source.run.options, survey.grid_size()
-    room = min(options.max_samples - source.run.samples, options.memory // (64 * len(survey.variables) + 1))
-    if size > _SMALL_GRID and len(survey.variables) > 1 and (survey.looks_sparse or size > room):
-        support = find_support(source, frames, survey, min(size, room) // 3)
-        if support is not None:
-            return support, True
-    if size > room:
-        raise survey.refusal(f"each prime would need up to {size:,} samples, more than the limits allow")
-    return bounded_monomials(survey.degrees.max(axis=0), survey.weights, survey.totals.max(axis=0)), False
-
-
-def _split(bundles: list[Bundle], most_rows: int) -> Iterator[list[Bundle]]:
-    part: list[Bundle] = []
-    rows = 0
-    for bundle in bundles:
-        if part and rows + len(bundle.members) > most_rows:
-            yield part
-            part, rows = [], 0
-        part.append(bundle)
-        rows += len(bundle.members)
-    yield part
+    solver = _Solver(source, frames, survey, witness)
+    for jobs in solver.passes():
+        with open_crew(source, survey.bases, jobs) as crew:
+            solver.solve(crew, jobs)
+    return solver.results()
 
 
 class _Solver:
-    def __init__(self, source: Source, survey: Survey, monomials: Monomials, witness: Witness) -> None:
-        self._source, self._survey, self._monomials = source, survey, monomials
-        self._witness_prime = witness.prime
-        self._at_witness = monomial_values(monomials.exponents, witness.point, witness.prime)
-        self.done: dict[int, bytes] = {}
+    def __init__(self, source: Source, frames: Frames, survey: Survey, witness: Witness) -> None:
+        self._source, self._frames, self._survey, self._witness = source, frames, survey, witness
+        self._run, self._finished = source.run, list[Finished]()
+        count, options = len(survey.variables), source.run.options
+        self._grid_size = survey.grid_size()
+        self._room = min(options.max_samples - source.run.samples, options.memory // (64 * count + 1))
+        is_large = self._grid_size > _SMALL_GRID and count > 1
+        self._may_be_sparse = is_large and (survey.looks_sparse or self._grid_size > self._room)
+        if not self._may_be_sparse:
+            self._require_room_for_grid()
+        self._layer_count = 0
+        self._checks = Checks(witness[:2], witness[:2])
 
-    def solve(self, bundles: list[Bundle], frames: Frames, is_sparse: bool) -> None:
-        primes: list[int] = []
+    def passes(self) -> Iterator[list[Stack | Probe]]:
+        """When the images of all numerators would not fit in memory, they are solved in passes, each sampled anew."""
+        survey = self._survey
+        is_split = choose_split(survey, self._source.sampler.seconds, self._may_be_sparse)
+        by_size = np.flatnonzero(is_split)[np.argsort(-survey.sizes[is_split], kind="stable")]
+        by_shape = np.flatnonzero(~is_split)[np.argsort(survey.shapes[~is_split], kind="stable")]
+        probes = [Probe.of(stack, survey) for stack in self._stacks(by_size)]
+        self._layer_count = max((probe.layer_count for probe in probes), default=0)
+        jobs: list[Stack | Probe] = [*probes, *self._stacks(by_shape)]
+        if self._may_be_sparse:
+            # The bounds say little of the memory, which is checked round by round.
+            yield jobs
+            return
+        lanes = np.array([job.need.functions for job in jobs])
+        rows = np.where(lanes == IDLE, 0, survey.sizes[lanes]).max(axis=1)
+        if (result_size := int(_ROW_BYTES * rows.sum())) > self._run.options.memory:
+            raise survey.refusal(f"the result would take about {result_size >> 20:,} MB, more than the memory budget")
+        most_rows = (self._run.options.memory - result_size) // (_PLANNED_IMAGES * _ROW_BYTES)
+        for numbers in _fill_passes(rows, most_rows):
+            yield [jobs[number] for number in numbers]
+
+    def _stacks(self, functions: Array) -> list[Stack]:
+        survey, witness = self._survey, self._witness
+        expected = multiply(witness.values, survey.multipliers(witness.prime, witness.point), witness.prime)
+        lanes = np.append(functions, np.full(-len(functions) % BLOCK, IDLE)).astype(np.int32).reshape(-1, BLOCK)
+        is_busy = (lanes != IDLE)[:, :, None]
+        columns = lanes, survey.base_powers[lanes] * is_busy, survey.bounds[lanes] * is_busy, expected[lanes]
+        return [Stack.waiting(own, powers, (Bundle(own, *shape),)) for own, powers, *shape in zip(*columns)]
+
+    def solve(self, crew: Crew, jobs: list[Stack | Probe]) -> None:
+        if any(isinstance(job, Probe) for job in jobs):
+            self._learn_pieces(crew)
+        if self._may_be_sparse and self._find_terms(crew):
+            self._add_primes(crew, None, [self._frames[0].prime])
+            return
+        self._require_room_for_grid()
+        self._run.watch.stage("scanning", "monomials", len(jobs))
+        crew.change(partial(place_on_lattice, self._any_grid(), self._survey.weights))
+        self._add_primes(crew, self._lattice, [])
+
+    def _learn_pieces(self, crew: Crew) -> None:
+        dice, count = self._frames.dice.branch("pieces"), len(self._survey.variables)
+        prime = dice.prime(LANE_BITS)
+        witness = Frame(prime, dice.residues(prime, count), dice.residues(prime, count))
+        line = Line(self._frames[0], self._layer_count)
+        finder = PieceFinder(self._survey.divisors, self._survey.weights, witness, line)
+        self._advance(crew, finder.at_witness, Line(witness, self._layer_count), "pieces")
+        self._advance(crew, finder.along_line, line, "pieces")
+        self._checks = Checks(self._witness[:2], witness[:2])
+
+    def _find_terms(self, crew: Crew) -> bool:
+        """Solve the first prime as sparse polynomials, or give up once they prove too dense for that."""
+        survey, frame = self._survey, self._frames[0]
+        is_only_way = survey.looks_sparse and self._grid_size > self._room
+        last_sample = self._run.samples + (self._room if is_only_way else min(self._grid_size, self._room) // 3)
+        for variables in support.stages(*survey.lattice_bounds):
+            scheme = Powers(None, frame, self._layer_count, variables.stop)
+            stage = support.Stage(scheme, variables, survey.weights, survey.divisors)
+            crew.change(stage.begin)
+            while count := len(sampling_order(crew.needs, by_demand=False)):
+                if self._run.samples + count > last_sample or max(need.terms for need in crew.needs) > _MOST_TERMS:
+                    crew.change(support.abandon_search)
+                    return False
+                self._advance(crew, stage, scheme, f"terms in {', '.join(survey.variables[: variables.stop])}")
+        step = PrimeStep(Powers(None, frame, self._layer_count), [frame.prime], self._checks, survey.divisors)
+        self._finished += crew.change(partial(support.conclude_search, step))
+        return True
+
+    def _add_primes(self, crew: Crew, lattice: Lattice | None, primes: list[int]) -> None:
+        """Until all jobs are done."""
+        is_dense = lattice is not None
 
         def in_frame(frame: Frame) -> None:
-            scheme = (Powers if is_sparse else Grid)(self._monomials, frame, [bundle.members for bundle in bundles])
-            images = self._sample(bundles, scheme, frame.prime, len(primes) + 1)
-            bundles[:] = self._finish(bundles, images, scheme, [*primes, frame.prime])
-            primes.append(frame.prime)
+            if frame.prime not in primes:
+                scheme: Scheme = Grid(self._lattice, frame) if is_dense else Powers(lattice, frame, self._layer_count)
+                step = PrimeStep(scheme, [*primes, frame.prime], self._checks, self._survey.divisors)
+                self._advance(crew, step, scheme, f"prime {len(primes) + 1}")
+                primes.append(frame.prime)
 
-        for _ in frames.lucky(in_frame):
-            if not bundles:
+        for _ in self._frames.lucky(in_frame):
+            if not crew.needs:
                 return
-            if not is_sparse and self._powers_are_cheaper(bundles):
-                bundles[:] = [bundle.restricted(bundle.occurring()) for bundle in bundles]
-                is_sparse = True
+            if is_dense and self._powers_are_cheaper(crew):
+                crew.change(partial(move_to_powers, Powers(lattice, self._frames[0], self._layer_count)))
+                is_dense = False
 
-    def _powers_are_cheaper(self, bundles: list[Bundle]) -> bool:
-        saved = max(len(bundle.members) for bundle in bundles) - max(bundle.terms for bundle in bundles)
-        pairs = sum(bundle.terms**2 for bundle in bundles)
-        return saved >= BLOCK and saved / BLOCK * self._source.sampler.seconds > pairs * _PAIR_SECONDS
+    def _powers_are_cheaper(self, crew: Crew) -> bool:
+        needs = crew.needs
+        saved = max(len(need.points) for need in needs) - max(need.terms for need in needs)
+        pairs = sum(need.terms**2 for need in needs)
+        return saved > BLOCK and saved / BLOCK * self._source.sampler.seconds > pairs * PAIR_SECONDS
 
-    def _sample(self, bundles: list[Bundle], scheme: Grid | Powers, prime: int, prime_count: int) -> list[Array]:
-        run, points = self._source.run, scheme.points
-        rows = sum(len(bundle.members) + 1 for bundle in bundles)
-        if rows * _ROW_BYTES * prime_count > run.options.memory:
-            raise self._survey.refusal(f"the samples of {prime_count} primes do not fit in the memory budget")
-        if run.samples + len(points) > run.options.max_samples:
-            raise self._survey.refusal(
-                f"prime {prime_count} would pass the limit of {run.options.max_samples:,} samples"
-            )
-        run.progress.stage("sampling", f"prime {prime_count}", len(points))
-        distributor = Distributor(self._survey.base_powers, prime)
-        images = [np.empty((len(bundle.members) + 1, BLOCK)) for bundle in bundles]
-        for bundle, image in zip(bundles, images):
-            distributor.add(image, scheme.point_numbers(bundle.members), bundle.functions)
-        bases = self._survey.bases
+    def _advance(self, crew: Crew, step: Step, points: Points, label: str) -> None:
+        needs, options = crew.needs, self._run.options
+        # In one variable the points keep the order of the survey, whose samples are at hand.
+        order = sampling_order(needs, by_demand=len(self._survey.variables) > 1)
+        if _ROW_BYTES * sum(need.held_rows + len(need.points) for need in needs) > options.memory:
+            raise self._survey.refusal(f"the samples up to {label} do not fit in the memory budget")
+        if self._run.samples + len(order) > options.max_samples:
+            raise self._survey.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")
+        self._finished += crew.advance(step, points, order, label)
 
-        def functions_at(begin: int) -> Array:
-            return np.frombuffer(distributor.functions_at(begin, begin + BLOCK), np.int32)
+    def _require_room_for_grid(self) -> None:
+        if self._grid_size > self._room:
+            reason = f"each prime would need up to {self._grid_size:,} samples, more than the limits allow"
+            raise self._survey.refusal(reason)
 
-        def distribute(begin: int, values: Array) -> None:
-            distributor.distribute(begin, values, bases(prime, points[begin : begin + BLOCK]))
+    @cached_property
+    def _lattice(self) -> Lattice:
+        degrees, total = self._survey.lattice_bounds
+        return Lattice(tuple(degrees), total)
 
-        self._source.stream(prime, points, functions_at, distribute)
-        return images
+    def _any_grid(self) -> Grid:
+        return next(self._frames.lucky(partial(Grid, self._lattice)))
 
-    def _finish(
-        self, bundles: list[Bundle], images: list[Array], scheme: Grid | Powers, primes: list[int]
-    ) -> list[Bundle]:
-        run = self._source.run
-        run.progress.stage("reconstructing", f"prime {len(primes)}", len(bundles))
-        at_guard = monomial_values(self._monomials.exponents, scheme.points[-1], primes[-1])
-        finisher = Finisher(scheme, primes, at_guard, self._witness_prime, self._at_witness)
-        rows = sum(map(len, images))
-        image_of = dict(zip(bundles, images))
-        remaining: dict[Bundle, Bundle | None] = {}
+    def results(self) -> tuple[Array, list[bytes]]:
+        finished = sorted(self._finished, key=lambda result: result.function)
+        tables = {id(result.exponents): result.exponents for result in finished if result.exponents is not None}
+        if not tables:
+            return self._lattice.exponents, [result.polynomial for result in finished]
+        table, places = merged_tables(list(tables.values()))
+        new_tags = dict(zip(tables, places))
+        return table, [lift.retag(result.polynomial, new_tags[id(result.exponents)]) for result in finished]
 
-        def collect(part: list[Bundle], results: list[tuple[Bundle | None, dict[int, bytes]]]) -> None:
-            for bundle, (rest, done) in zip(part, results):
-                remaining[bundle] = rest
-                self.done.update(done)
-            run.progress.advance(len(part))
 
-        seconds = rows * _ROW_SECONDS * (1 + len(primes) ** 2 // 50)
-        if isinstance(scheme, Powers):
-            seconds += _PAIR_SECONDS * sum(len(image) ** 2 for image in images)
-        parts = list(_split(bundles, min(30_000, rows // (4 * run.pool.size))))
-        run.pool.run(Finisher.finish, finisher, parts, lambda part: [(b, image_of[b]) for b in part], collect, seconds)
-        return [rest for bundle in bundles if (rest := remaining[bundle])]
+def _fill_passes(rows: Array, most_rows: int) -> Iterator[list[int]]:
+    """Jobs of like size go together, so that the small ones' passes need few samples. Each pass is in order."""
+    part: list[int] = []
+    held = 0
+    for number in np.argsort(-rows, kind="stable").tolist():
+        if part and held + rows[number] > most_rows:
+            yield sorted(part)
+            part, held = [], 0
+        part.append(number)
+        held += rows[number]
+    yield sorted(part)

@@ -1,49 +1,173 @@
-"""Finds which monomials occur in sparse numerators, one variable after another (Zippel)."""
+"""Finds which monomials occur in each sparse polynomial, from two samples for each term (Ben-Or and Tiwari).
+
+At the powers of a point, a polynomial's values obey a recurrence whose roots are its monomials' values. The roots are
+looked for among the monomials within the bounds. Where those are too many, the variables are freed in stages, and a
+stage tries only extensions of the monomials of the one before.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..modular.evaluation import multiply
+from .._kernels import powers
+from ..errors import UnluckyError
+from ..modular.evaluation import monomial_values, multiply
 from ..runtime.arrays import Array
-from ..sampling.source import Source
-from .frames import Frame, Frames
-from .schemes import Grid, Monomials, Powers, solve_columns
-from .survey import Survey
+from ..sampling.jobs import NO_POINTS, Need, Outcome
+from ..sampling.sampler import BLOCK
+from .bundles import Bundle
+from .images import polynomials_at, to_image
+from .monomials import bounded_monomials, count_by_total_degree, merged_tables
+from .pieces import Divisors, PieceSystem
+from .schemes import PAIR_SECONDS, Powers
+from .stacks import PrimeStep, Stack
 
-# Past this, the square-law cost of sparse interpolation is minutes for each bundle.
-_MOST_TERMS = 100_000
-
-
-def find_support(source: Source, frames: Frames, survey: Survey, budget: int) -> Array | None:
-    """The monomials of a random sum of the numerators, or None as soon as that would take over `budget` samples."""
-    prime, anchor, steps = frames[0]
-    weights = frames.dice.branch("support").residues(prime, len(source.all_functions))
-    support = np.zeros((1, 0), np.int32)
-    for axis, degree in enumerate(survey.degrees.max(axis=0).tolist()):
-        budget -= len(support) * (degree + 1)
-        if budget < 0 or len(support) > _MOST_TERMS:
-            return None
-        source.run.progress.stage("scanning", f"terms in {survey.variables[axis]}", len(support) * (degree + 1))
-        known = Powers(Monomials(support), Frame(prime, anchor[:axis], steps[:axis]), [support])
-        powers = np.arange(degree + 1, dtype=np.int32)
-        line = Grid(Monomials(powers[:, None]), Frame(prime, anchor[axis, None], steps[axis, None]), [powers])
-        points = np.tile(anchor, (len(support), degree + 1, 1))
-        points[:, :, :axis] = known.points[:-1, None]
-        points[:, :, axis] = line.points[:-1, 0]
-        sums = _weighted_sums(source, survey, prime, points.reshape(-1, len(anchor)), weights)
-        by_monomial = solve_columns(known, sums.reshape(len(support), -1), prime)
-        rows, found = np.nonzero(solve_columns(line, by_monomial.T, prime).T)
-        support = np.column_stack([support[rows], found]).astype(np.int32)
-        if not len(support):
-            return np.zeros((1, len(anchor)), np.int32)
-    return support
+# Trying a candidate costs a pass over the recurrence. These bound the first stage's, and a later one's for each term.
+_MOST_CANDIDATES, _MOST_EXTENSIONS = 2**18, 64
+_CANDIDATES_AT_ONCE = 4096
+_GROWTH = 1.3
 
 
-def _weighted_sums(source: Source, survey: Survey, prime: int, points: Array, weights: Array) -> Array:
-    sums = np.empty(len(points), np.uint64)
+def stages(degrees: list[int], total: int) -> list[range]:
+    """The variables that each stage frees. `total` bounds the degree in all variables but the first."""
+    found, begin = [], 0
+    while begin < len(degrees):
+        end, most = begin + 1, _MOST_EXTENSIONS if begin else _MOST_CANDIDATES
+        while end < len(degrees) and _candidates(degrees, total, begin, end + 1) <= most:
+            end += 1
+        found.append(range(begin, end))
+        begin = end
+    return found
 
-    def add_up(begin: int, values: Array) -> None:
-        for number, column in enumerate(multiply(values.T, weights, prime), begin):
-            sums[number] = sum(multiply(column, survey.multipliers(prime, points[number]), prime).tolist()) % prime
 
-    source.stream(prime, points, lambda begin: source.all_functions, add_up)
-    return sums
+def _candidates(degrees: list[int], total: int, begin: int, end: int) -> float:
+    others = float(count_by_total_degree(degrees[max(begin, 1) : end])[: total + 1].sum())
+    return others if begin else others * (degrees[0] + 1)
+
+
+class _Sought(NamedTuple):
+    """A bundle during a stage. Until it has an `image`, its members are those of the stage before."""
+
+    bundle: Bundle
+    values: Array
+    image: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """The job of finding the terms of a stack's bundles."""
+
+    need: Need
+    powers: Array
+    stack: Stack
+    sought: tuple[_Sought, ...]
+
+
+class Stage:
+    def __init__(self, scheme: Powers, variables: range, weights: Array, divisors: Divisors) -> None:
+        self._scheme, self._variables, self._weights, self._divisors = scheme, variables, weights, divisors
+
+    def begin(self, job: Stack | Search) -> Outcome:
+        if isinstance(job, Search):
+            stack, bundles = job.stack, [sought.bundle for sought in job.sought]
+        else:
+            one = np.zeros((1, len(self._scheme.frame.anchor)), np.int32)
+            members = np.zeros((1, BLOCK), np.int32)
+            stack, bundles = job, [replace(bundle, members=members, exponents=one) for bundle in job.bundles]
+        return self._planned(stack, [_Sought(bundle, np.empty((0, BLOCK))) for bundle in bundles]), []
+
+    def __call__(self, search: Search, samples: Array) -> Outcome:
+        sought = list(search.sought)
+        for piece, values in self._separate(search, samples).items():
+            sought[piece] = self._try_to_resolve(sought[piece].bundle, np.vstack([sought[piece].values, values]))
+        return self._planned(search.stack, sought), []
+
+    def _planned(self, stack: Stack, sought: list[_Sought]) -> Search:
+        unknown = [part for part in sought if part.image is None]
+        held_rows = sum(len(part.values) + len(part.bundle.members) for part in sought)
+        if not unknown:
+            return Search(Need(stack.need.functions, NO_POINTS, 0.01, held_rows), stack.powers, stack, tuple(sought))
+        slots = _next_slots(len(unknown[0].values))
+        if stack.splitting is None:
+            points = self._scheme.in_all_variables(slots)
+        else:
+            points = np.concatenate([self._scheme.in_layer(slots, layer) for layer in range(len(unknown))])
+        length = int(slots[-1]) + 1
+        need = Need(
+            stack.need.functions, points, 1e-4 + len(unknown) * PAIR_SECONDS * length**2, held_rows, length // 2
+        )
+        return Search(need, stack.powers, stack, tuple(sought))
+
+    def _separate(self, search: Search, samples: Array) -> dict[int, Array]:
+        """The new values of each bundle whose terms are still unknown."""
+        scheme, splitting, sought = self._scheme, search.stack.splitting, search.sought
+        if splitting is None:
+            return {0: samples}
+        unknown = [piece for piece, part in enumerate(sought) if part.image is None]
+        order = unknown + [piece for piece in range(len(sought)) if piece not in unknown]
+        slots = _next_slots(len(sought[unknown[0]].values))
+        divisor_values = self._divisors.evaluator(scheme.prime, scheme.coordinates(scheme.in_layer(slots, 0)))
+        by_layer = samples.reshape(len(unknown), len(slots), BLOCK).copy()
+        system, found = PieceSystem(splitting, order, by_layer, scheme.frame, divisor_values), {}
+        for place, piece in reversed(list(enumerate(order))):
+            bundle, _, image = sought[piece]
+            if image is None:
+                found[piece] = system.value_of(place, slice(None))
+            system.substitute(place, found[piece] if image is None else scheme.evaluate(image, bundle, slots))
+        return found
+
+    def _try_to_resolve(self, bundle: Bundle, values: Array) -> _Sought:
+        recurrences, lengths = np.zeros((len(values) // 2 + 1, BLOCK)), np.empty(BLOCK, np.int32)
+        extensions = self._extensions(bundle)
+        if not powers.find_recurrences(values, self._scheme.prime, recurrences, lengths):
+            if len(values) > 2 * len(bundle.members) * len(extensions):
+                raise UnluckyError("a numerator is not the polynomial that the survey promised")
+            return _Sought(bundle, values)
+        terms = max(1, int(lengths.max()))
+        bundle = self._with_roots(bundle, extensions, recurrences[-terms - 1 :], lengths)
+        return _Sought(bundle, values[:0], self._scheme.solve(values[: terms + 1], bundle))
+
+    def _extensions(self, bundle: Bundle) -> Array:
+        """The monomials in this stage's variables, within the widest bounds of the lanes."""
+        count, widest = len(self._scheme.frame.anchor), bundle.bounds.max(axis=0)
+        degrees = [degree if axis in self._variables else 0 for axis, degree in enumerate(widest[:count].tolist())]
+        return bounded_monomials(degrees, self._weights, widest[count:])
+
+    def _with_roots(self, bundle: Bundle, extensions: Array, recurrences: Array, lengths: Array) -> Bundle:
+        """The bundle whose members are the extensions of its present ones that are roots of the recurrences."""
+        assert bundle.exponents is not None
+        prime, _, steps = self._scheme.frame
+        member_nodes = monomial_values(bundle.exponents, steps, prime)[bundle.members]
+        extension_nodes = monomial_values(extensions, steps, prime)
+        roots = []
+        for begin in range(0, count := len(member_nodes) * len(extensions), _CANDIDATES_AT_ONCE):
+            rows, added = np.divmod(np.arange(begin, min(count, begin + _CANDIDATES_AT_ONCE)), len(extensions))
+            nodes = to_image(multiply(member_nodes[rows], extension_nodes[added, None], prime), prime)
+            hits, lanes = np.nonzero((polynomials_at(recurrences, nodes, prime) == 0) & (bundle.members[rows] >= 0))
+            roots.append((lanes, bundle.exponents[bundle.members[rows[hits], lanes]] + extensions[added[hits]]))
+        lanes, exponents = (np.concatenate(parts) for parts in zip(*roots))
+        if not np.array_equal(np.bincount(lanes, minlength=BLOCK), lengths):
+            raise UnluckyError("the terms of a numerator are not among the candidates")
+        table, (numbers, _) = merged_tables([exponents, np.zeros_like(extensions[:1])])
+        members = np.full((len(recurrences) - 1, BLOCK), -1, np.int32)
+        for lane, length in enumerate(lengths.tolist()):
+            members[:length, lane] = numbers[lanes == lane]
+        return replace(bundle, members=members, exponents=table)
+
+
+def _next_slots(have: int) -> Array:
+    """All jobs grow in step, and so share their samples."""
+    return np.arange(have, BLOCK * (int(have * _GROWTH) // BLOCK + 1), dtype=np.int32)
+
+
+def conclude_search(step: PrimeStep, search: Search) -> Outcome:
+    """The last stage's coefficients are the first prime's."""
+    stack = replace(search.stack, bundles=tuple(sought.bundle for sought in search.sought))
+    return step.conclude(
+        stack, {piece: part.image for piece, part in enumerate(search.sought) if part.image is not None}
+    )
+
+
+def abandon_search(search: Search) -> Outcome:
+    return search.stack, []

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..algebra.rational import Polynomial, RationalFunction
+from ..algebra.rational import Polynomial, RationalFunction, polynomial_ring
 from ..errors import LimitError
 from ..modular.evaluation import Evaluator, monomial_values
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, distinct, distinct_rows
 from ..sampling.source import Source
 from .denominators import axis_directions, find_denominators
 from .frames import Frames
 from .lines import scan_line
-from .schemes import count_by_total_degree
+from .monomials import count_by_total_degree, count_within
+from .pieces import Divisors
 
 
 @dataclass
@@ -47,12 +48,47 @@ class Survey:
     def multipliers(self, prime: int, point: Array) -> Array:
         return monomial_values(self.base_powers, self.bases.at(prime, point), prime)
 
+    @cached_property
+    def divisors(self) -> Divisors:
+        """The factors that are free of the first variable, and the other variables themselves."""
+        factors = [factor for factor in self.factors if not factor.degrees()[0] and len(factor) > 1]
+        variables = list(polynomial_ring(self.variables).gens()[1:]) if self.variables else []
+        return Divisors(variables + factors, len(self.variables))
+
+    @cached_property
+    def linear_in_first(self) -> dict[int, tuple[int, int]]:
+        """The linear factors in the first variable alone, by number, as their constant and their slope."""
+        origin = [0] * len(self.variables)
+        return {
+            number: (int(factor(*origin)), int(factor.leading_coefficient()))
+            for number, factor in enumerate(self.factors)
+            if factor.degrees()[0] == sum(factor.degrees()) == 1
+        }
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.hstack([self.degrees, self.totals], dtype=np.int32)
+
+    @cached_property
+    def shapes(self) -> Array:
+        """Functions with equal bounds have one number, and similar bounds have close numbers."""
+        return distinct_rows(self.bounds.T, len(self.bounds))[1]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """How many monomials each polynomial's bounds allow."""
+        examples = distinct(self.shapes)[0]
+        return count_within(self.degrees[examples], self.weights, self.totals[examples])[self.shapes]
+
+    @property
+    def lattice_bounds(self) -> tuple[list[int], int]:
+        """The highest degree in each variable, and in all but the first together."""
+        degrees = self.degrees.max(axis=0).tolist()
+        return degrees, min([sum(degrees[1:]), *self.totals.max(axis=0).tolist()])
+
     def grid_size(self) -> int:
         """An upper bound on the monomials of all the polynomials together."""
-        degrees = self.degrees.max(axis=0).tolist()
-        limit_of = {bool(weight[0]): total + 1 for weight, total in zip(self.weights, self.totals.max(axis=0))}
-        counts = count_by_total_degree(degrees[1:])[: limit_of.get(False)]
-        return int(np.convolve(counts, count_by_total_degree(degrees[:1]))[: limit_of.get(True)].sum())
+        return int(count_within(self.degrees.max(axis=0)[None], self.weights, self.totals.max(axis=0)[None])[0])
 
     def refusal(self, reason: str) -> LimitError:
         return _refusal(reason, self.variables, self.degrees + self.shifts)
@@ -70,7 +106,7 @@ def survey(source: Source, frames: Frames, variables: Sequence[str]) -> Survey:
     functions, count = source.all_functions, len(variables)
     scans = {}
     for name, direction in zip(variables, axis_directions(count)):
-        source.run.progress.stage("scanning", f"degrees in {name}")
+        source.run.watch.stage("scanning", f"degrees in {name}")
         scans[direction] = scan_line(source, frames[0], direction, functions)
     highest, shifts, terms = (
         np.array([scan[field] for scan in scans.values()], np.int32).reshape(count, len(functions)).T.copy()
@@ -79,16 +115,16 @@ def survey(source: Source, frames: Frames, variables: Sequence[str]) -> Survey:
     degrees = highest - shifts
     directions = _worthwhile_totals(degrees.max(axis=0).tolist())
     for direction in directions:
-        source.run.progress.stage("scanning", "total degrees")
+        source.run.watch.stage("scanning", "total degrees")
         scans[direction] = scan_line(source, frames[0], direction, functions)
     weights = np.array(directions, np.int32).reshape(len(directions), count)
     totals = np.array([scans[direction].degrees for direction in directions], np.int32).reshape(-1, len(functions))
-    source.run.progress.stage("scanning", "denominators")
+    source.run.watch.stage("scanning", "denominators")
     try:
         factors, powers = find_denominators(source, frames, variables, scans)
     except LimitError as error:
         raise _refusal(str(error), variables, highest) from None
-    looks_sparse = count > 3 or bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
+    looks_sparse = count > 4 or bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
     totals = np.maximum(totals.T - shifts @ weights.T, 0)
     return Survey(variables, factors, powers, shifts, degrees, weights, totals, looks_sparse)
 

@@ -68,7 +68,7 @@ class Source:
                 self._kept[prime, int(points[begin, 0])] = points[begin : begin + BLOCK], values
                 self._kept_bytes += values.nbytes
             consume(begin, values[functions_at(begin)] if keeps else values)
-            run.progress.advance(values.shape[1])
+            run.watch.advance(values.shape[1])
 
         def store_and_deliver(begin: int, values: Array) -> None:
             if run.checkpoint:

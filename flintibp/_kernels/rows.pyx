@@ -1,0 +1,123 @@
+"""Arithmetic on arrays of rows of residues (see lanes.h), each lane apart from the others."""
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+from .lanes cimport LANES, ZERO_ROW, forwards, invert_row, loops, repeated
+from .word cimport address, u64
+
+cdef size_t ROW_BYTES = LANES * sizeof(double)
+# This many nodes, with their running values, stay in the first cache.
+cdef size_t NODES_AT_ONCE = 64
+
+
+cdef inline void scale(double* to, const double* rows, const double* factor, size_t count, u64 prime) noexcept nogil:
+    loops().multiply_add(to, forwards(rows), repeated(factor), repeated(ZERO_ROW), count, prime)
+
+
+cdef inline void subtract_scaled(double* to, const double* rows, const double* factor, size_t count,
+                                 u64 prime) noexcept nogil:
+    cdef double[LANES] negated
+    cdef size_t lane
+    for lane in range(LANES):
+        negated[lane] = -factor[lane]
+    loops().multiply_add(to, forwards(rows), repeated(negated), forwards(to), count, prime)
+
+
+cdef int invert_rows(double* rows, size_t count, u64 prime) except -1 nogil:
+    """In place, by Montgomery's trick. Returns whether no entry was zero."""
+    cdef vector[double] products
+    cdef double[LANES] running
+    cdef double[LANES] entry
+    cdef size_t row
+    products.assign((count + 1) * LANES, 1)
+    loops().multiply_add(products.data() + LANES, forwards(products.data()), forwards(rows), repeated(ZERO_ROW), count,
+                         prime)
+    memcpy(running, &products[count * LANES], ROW_BYTES)
+    if invert_row(running, prime):
+        return False
+    for row in range(count, 0, -1):
+        memcpy(entry, rows + (row - 1) * LANES, ROW_BYTES)
+        scale(rows + (row - 1) * LANES, &products[(row - 1) * LANES], running, 1, prime)
+        scale(running, running, entry, 1, prime)
+    return True
+
+
+cdef void evaluate_rows(double* values, const double* coefficients, size_t terms, const double* nodes, size_t count,
+                        u64 prime) noexcept nogil:
+    """Horner's rule. The coefficients come with the highest power first."""
+    cdef size_t begin = 0, size, k
+    cdef double* part
+    memset(values, 0, count * ROW_BYTES)
+    while begin < count:
+        size, part = min(NODES_AT_ONCE, count - begin), values + begin * LANES
+        for k in range(terms):
+            loops().multiply_add(part, forwards(part), forwards(nodes + begin * LANES),
+                                 repeated(coefficients + k * LANES), size, prime)
+        begin += size
+
+
+def evaluate(coefficients, nodes, u64 prime, values):
+    """values[i] = each lane's polynomial, given with its highest power first, at nodes[i]."""
+    cdef const double* coefficient = <double*>address(coefficients, 8)
+    cdef const double* node = <double*>address(nodes, 8)
+    cdef double* value = <double*>address(values, 8)
+    cdef size_t terms = len(coefficients), count = len(nodes)
+    with nogil:
+        evaluate_rows(value, coefficient, terms, node, count, prime)
+
+
+def multiply(image, factors, u64 prime):
+    """image *= factors."""
+    cdef double* rows = <double*>address(image, 8)
+    cdef const double* factor = <double*>address(factors, 8)
+    cdef size_t count = len(image)
+    with nogil:
+        loops().multiply_add(rows, forwards(rows), forwards(factor), repeated(ZERO_ROW), count, prime)
+
+
+def invert(image, u64 prime):
+    """In place. False if an entry is zero."""
+    cdef double* rows = <double*>address(image, 8)
+    cdef size_t count = len(image)
+    cdef bint succeeded
+    with nogil:
+        succeeded = invert_rows(rows, count, prime)
+    return succeeded
+
+
+def make_triangular(matrix, sides, u64 prime):
+    """Eliminate below the diagonal and scale that to one, in place, with the same steps on the right-hand sides.
+
+    `matrix` has the shape (equations, unknowns, LANES), and `sides` (equations, points, LANES). An equation is changed
+    only by those before it. False if a pivot is zero.
+    """
+    cdef double* entries = <double*>address(matrix, 8)
+    cdef double* values = <double*>address(sides, 8)
+    cdef size_t count = len(matrix), width = matrix.shape[1], points = sides.shape[1], pivot, row
+    cdef double[LANES] factor
+    cdef bint succeeded = True
+    with nogil:
+        for pivot in range(count):
+            memcpy(factor, entries + (pivot * width + pivot) * LANES, ROW_BYTES)
+            if invert_row(factor, prime):
+                succeeded = False
+                break
+            scale(entries + pivot * width * LANES, entries + pivot * width * LANES, factor, width, prime)
+            scale(values + pivot * points * LANES, values + pivot * points * LANES, factor, points, prime)
+            for row in range(pivot + 1, count):
+                memcpy(factor, entries + (row * width + pivot) * LANES, ROW_BYTES)
+                subtract_scaled(entries + row * width * LANES, entries + pivot * width * LANES, factor, width, prime)
+                subtract_scaled(values + row * points * LANES, values + pivot * points * LANES, factor, points, prime)
+    return succeeded
+
+
+def substitute(matrix, sides, size_t unknown, solution, u64 prime):
+    """Move an unknown, now that it is solved, to the right-hand sides of the equations before its own."""
+    cdef const double* entries = <double*>address(matrix, 8)
+    cdef double* values = <double*>address(sides, 8)
+    cdef const double* solved = <double*>address(solution, 8)
+    cdef size_t count = min(<size_t>len(matrix), unknown), width = matrix.shape[1], points = sides.shape[1], row
+    with nogil:
+        for row in range(count):
+            subtract_scaled(values + row * points * LANES, solved, entries + (row * width + unknown) * LANES, points,
+                            prime)

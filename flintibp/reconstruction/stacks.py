@@ -1,0 +1,187 @@
+"""A stack is the job of finding BLOCK numerators: one bundle if they are whole, or one for each of their pieces."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._kernels import lift, packed
+from ..errors import UnluckyError
+from ..modular.evaluation import monomial_values
+from ..runtime.arrays import Array
+from ..sampling.jobs import IDLE, NO_POINTS, Need, Outcome
+from ..sampling.sampler import BLOCK
+from .assembly import assemble
+from .bundles import Bundle, Finished, Remaindering
+from .frames import is_time_to_lift
+from .pieces import Divisors, PieceSystem, Splitting
+from .schemes import Scheme
+
+# Pieces are few and decide the number of primes, so they try each one, until a try costs more than a prime.
+_EAGER_PRIMES = 128
+# Measured, for each term of a piece.
+_LAYER_SECONDS = 2e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    need: Need
+    powers: Array
+    bundles: tuple[Bundle, ...]
+    splitting: Splitting | None = None
+
+    @classmethod
+    def waiting(
+        cls, functions: Array, powers: Array, bundles: tuple[Bundle, ...], splitting: Splitting | None = None
+    ) -> "Stack":
+        """One that wants no samples yet."""
+        return cls(Need(functions, NO_POINTS, 5e-5), powers, bundles, splitting)
+
+    def unknown_pieces(self) -> list[int]:
+        """The largest first. Piece i of this list is solved from the layers up to i."""
+        unknown = [piece for piece, bundle in enumerate(self.bundles) if not bundle.is_done]
+        return sorted(unknown, key=lambda piece: -len(self.bundles[piece].members))
+
+    def slots_by_layer(self, scheme: Scheme) -> list[Array]:
+        """A layer has the slots of its own piece and of all smaller ones."""
+        layers: list[Array] = []
+        for piece in reversed(self.unknown_pieces()):
+            slots = scheme.slots_of(self.bundles[piece])
+            layers.append(np.union1d(slots, layers[-1]) if layers else slots)
+        return layers[::-1]
+
+    def planned(self, scheme: Scheme) -> "Stack":
+        """The stack, asking for the points that its bundles need in this kind of scheme."""
+        unknown = [bundle for bundle in self.bundles if not bundle.is_done]
+        seconds = 5e-5 + sum(map(scheme.seconds, unknown))
+        held_rows = sum(len(bundle.members) * len(bundle.images) for bundle in unknown)
+        if self.splitting is None:
+            (bundle,) = unknown
+            terms = int(np.count_nonzero(bundle.occurring())) if bundle.images else len(bundle.members)
+            return replace(self, need=Need(bundle.functions, scheme.points_of(bundle), seconds, held_rows, terms))
+        layers = self.slots_by_layer(scheme)
+        points = np.concatenate([scheme.in_layer(slots, layer) for layer, slots in enumerate(layers)])
+        seconds += _LAYER_SECONDS * len(layers[0]) * len(self.bundles)
+        return replace(self, need=Need(self.need.functions, points, seconds, held_rows, len(points)))
+
+
+def place_on_lattice(scheme: Scheme, weights: Array, stack: Stack) -> Outcome:
+    """Let each bundle have the monomials within its bounds."""
+    assert scheme.lattice
+    bundles = tuple(replace(bundle, members=scheme.lattice.within(bundle.bounds, weights)) for bundle in stack.bundles)
+    return replace(stack, bundles=bundles).planned(scheme), []
+
+
+def move_to_powers(scheme: Scheme, stack: Stack) -> Outcome:
+    bundles = tuple(
+        bundle if bundle.is_done else bundle.restricted(bundle.occurring(stack.splitting is not None))
+        for bundle in stack.bundles
+    )
+    return replace(stack, bundles=bundles).planned(scheme), []
+
+
+@dataclass(frozen=True)
+class Checks:
+    """Where lifted polynomials must have their expected values, as a prime and a point."""
+
+    numerators: tuple[int, Array]
+    pieces: tuple[int, Array]
+
+
+class PrimeStep:
+    """Turns one prime's samples into coefficients, and lifts the polynomials that have enough primes."""
+
+    def __init__(self, scheme: Scheme, primes: list[int], checks: Checks, divisors: Divisors) -> None:
+        self._scheme, self._primes, self._checks, self._divisors = scheme, primes, checks, divisors
+        self._lattice_values: dict[int, Array] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PrimeStep, (self._scheme, self._primes, self._checks, self._divisors)
+
+    def __call__(self, stack: Stack, samples: Array) -> Outcome:
+        if stack.splitting is None:
+            (bundle,) = stack.bundles
+            return self.conclude(stack, {0: self._scheme.solve(samples, bundle)})
+        return self.conclude(stack, self._solve_pieces(stack, stack.splitting, samples))
+
+    def _solve_pieces(self, stack: Stack, splitting: Splitting, samples: Array) -> dict[int, Array]:
+        """Back-substitution: the known pieces first, and then the unknown ones from the smallest up."""
+        scheme, unknown, layers = self._scheme, stack.unknown_pieces(), stack.slots_by_layer(self._scheme)
+        order, slots = unknown + [piece for piece in range(len(stack.bundles)) if piece not in unknown], layers[0]
+        by_layer, begin = np.zeros((len(layers), len(slots), BLOCK)), 0
+        for values, own in zip(by_layer, layers):
+            values[np.searchsorted(slots, own)] = samples[begin : begin + len(own)]
+            begin += len(own)
+        divisor_values = self._divisors.evaluator(scheme.prime, scheme.coordinates(scheme.in_layer(slots, 0)))
+        system = PieceSystem(splitting, order, by_layer, scheme.frame, divisor_values)
+        images = {}
+        for place, piece in reversed(list(enumerate(order))):
+            bundle = stack.bundles[piece]
+            if bundle.is_done:
+                image = bundle.modulo(scheme.prime)
+            else:
+                values = system.value_of(place, np.searchsorted(slots, scheme.slots_of(bundle)))
+                image = images[piece] = scheme.solve(values, bundle)
+            if place:
+                system.substitute(place, scheme.evaluate(image, bundle, slots))
+        return images
+
+    def conclude(self, stack: Stack, images: dict[int, Array]) -> Outcome:
+        """Take this prime's coefficients of the unknown bundles."""
+        bundles = list(stack.bundles)
+        for piece, image in images.items():
+            bundles[piece] = replace(bundles[piece], images=(*bundles[piece].images, image))
+        if stack.splitting is None:
+            return self._conclude_whole(stack, bundles[0])
+        for piece in images:
+            if len(self._primes) == 1:
+                bundles[piece] = self._scheme.narrowed(bundles[piece], bundles[piece].occurring(True))
+            if len(self._primes) <= _EAGER_PRIMES or is_time_to_lift(len(self._primes)):
+                bundles[piece] = self._lift(bundles[piece], *self._checks.pieces)
+        if all(bundle.is_done for bundle in bundles):
+            lanes = np.flatnonzero(stack.need.functions != IDLE).tolist()
+            return None, [self._assemble(stack, stack.splitting, bundles, lane) for lane in lanes]
+        return replace(stack, bundles=tuple(bundles)).planned(self._scheme), []
+
+    def _conclude_whole(self, stack: Stack, bundle: Bundle) -> Outcome:
+        functions = bundle.functions.tolist()
+        if is_time_to_lift(len(self._primes)):
+            bundle = self._lift(bundle, *self._checks.numerators)
+        finished = [Finished(functions[lane], packed, bundle.exponents) for lane, packed in bundle.lifted.items()]
+        if bundle.is_done:
+            return None, finished
+        if not finished and len(self._primes) > 1:
+            need = stack.need._replace(held_rows=stack.need.held_rows + len(bundle.members))
+            return Stack(need, stack.powers, (bundle,)), []
+        bundle = self._scheme.narrowed(replace(bundle, lifted={}), bundle.occurring())
+        return Stack(stack.need, stack.powers, (bundle,)).planned(self._scheme), finished
+
+    def _lift(self, bundle: Bundle, prime: int, point: Array) -> Bundle:
+        if bundle.exponents is not None:
+            return self._remaindering.lift(bundle, prime, monomial_values(bundle.exponents, point, prime))
+        if (at_witness := self._lattice_values.get(id(point))) is None:
+            at_witness = self._lattice_values[id(point)] = monomial_values(self._table_of(bundle), point, prime)
+        return self._remaindering.lift(bundle, prime, at_witness)
+
+    @cached_property
+    def _remaindering(self) -> Remaindering:
+        return Remaindering(self._primes)
+
+    def _table_of(self, bundle: Bundle) -> Array:
+        if bundle.exponents is not None:
+            return bundle.exponents
+        assert self._scheme.lattice
+        return self._scheme.lattice.exponents
+
+    def _assemble(self, stack: Stack, splitting: Splitting, bundles: list[Bundle], lane: int) -> Finished:
+        pieces = [(bundle.lifted[lane], self._table_of(bundle)) for bundle in bundles]
+        numerator, table = assemble(pieces, splitting.basis[:, :, lane], splitting.common[:, lane], self._divisors)
+        (prime, point), value = self._checks.numerators, np.empty(1, np.uint64)
+        is_defined = packed.evaluate([numerator], monomial_values(table, point, prime), prime, value)
+        if not is_defined or value[0] != splitting.expected[lane]:
+            raise UnluckyError("the pieces of a numerator do not add up to its value")
+        function, lattice = int(stack.need.functions[lane]), self._scheme.lattice
+        if lattice is None:
+            return Finished(function, numerator, table)
+        return Finished(function, lift.retag(numerator, lattice.rows_of(table)), None)
