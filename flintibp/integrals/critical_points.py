@@ -57,7 +57,7 @@ def count_critical_points(polynomial: Parametric, sector: int, budget: int) -> i
 def count_masters(polynomial: Parametric, sector: int, budget: int) -> int | None:
     """The number of critical points, once it is shown that none lies at infinity. Otherwise None.
 
-    Showing that takes some ten times the steps of the count at two loops, and hundreds of times at three.
+    Showing that takes about ten times as long as the count at two loops, and longer still at more.
     """
     if polynomial.is_zero(sector):
         return 0
