@@ -39,3 +39,11 @@ class UnreducedWarning(UserWarning):
 
 class NameWarning(UserWarning):
     """The program that reads a table would take a name in it for something else."""
+
+
+class JobWarning(UserWarning):
+    """A part of a Kira project was not used as it stands. The message says which, and why."""
+
+
+class PoleWarning(UserWarning):
+    """A coefficient has no value at one of the points."""

@@ -19,17 +19,20 @@ _FAMILY_LISTS = ("top_level_sectors", "cut_propagators", "zero_sectors", "permut
 _FAMILY_OTHERS = ("permutation_option", "magic_relations", "permutation_symmetries")
 
 
-def read_config(project: PathLike, kind: type[Kind]) -> list[Kind]:
-    """The families, of this class, from the project's `config` directory or from that directory itself."""
+def config_files(project: PathLike) -> tuple[str, str]:
+    """The kinematics and the families, in the project's `config` directory or in that directory itself."""
     config = os.path.join(project, "config")
     if not os.path.isdir(config) and os.path.exists(os.path.join(project, "kinematics.yaml")):
         config = os.fspath(project)
-    kinematics_path, families_path = (
-        os.path.join(config, f"{name}.yaml") for name in ("kinematics", "integralfamilies")
-    )
+    return os.path.join(config, "kinematics.yaml"), os.path.join(config, "integralfamilies.yaml")
+
+
+def read_config(project: PathLike, kind: type[Kind], permutation_option: int | None = None) -> list[Kind]:
+    """The families, of this class. `permutation_option` is for those that choose no order of their lines."""
+    kinematics_path, families_path = config_files(project)
     kinematics = _kinematics(read_yaml(kinematics_path).fields((), ["kinematics"])["kinematics"])
     listed = read_yaml(families_path).fields((), ["integralfamilies"])["integralfamilies"]
-    families = [_family(node, kinematics, kind) for node in listed.items()]
+    families = [_family(node, kinematics, kind, permutation_option) for node in listed.items()]
     if not families:
         raise listed.error("expected at least one family")
     return families
@@ -62,7 +65,7 @@ def _kinematics(node: Node) -> dict[str, Any]:
     return kinematics
 
 
-def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind]) -> Kind:
+def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind], permutation_option: int | None) -> Kind:
     fields = node.fields(_FAMILY_LISTS + _FAMILY_OTHERS, ("name", "loop_momenta", "propagators"))
     lists = {key: fields[key].items() if key in fields else [] for key in _FAMILY_LISTS}
     if lists["symbolic_ibp"]:
@@ -79,12 +82,13 @@ def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind]) -> Kind:
     name, loops = fields["name"].text(), fields["loop_momenta"].texts()
     with located(node.place):
         family = kind(name, loops, propagators, **kinematics, **arguments)
-    if "permutation_option" not in fields:
+    if option := fields.get("permutation_option"):
+        permutation_option = option.integer()
+        if permutation or permutation_option not in range(1, 5):
+            raise option.error("expected permutation_option from 1 to 4, and no permutation beside it")
+    elif permutation_option is None or "permutation" in fields:
         return family
-    option = fields["permutation_option"]
-    if permutation or option.integer() not in range(1, 5):
-        raise option.error("expected permutation_option from 1 to 4, and no permutation beside it")
-    return family.replace(permutation=_automatic_order(family, [mass for _, mass in propagators], option.integer()))
+    return family.replace(permutation=_automatic_order(family, [mass for _, mass in propagators], permutation_option))
 
 
 def _propagator(node: Node) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 import yaml
 
@@ -53,6 +54,12 @@ class Node:
     def texts(self, count: int | None = None) -> list[str]:
         return [item.text() for item in self.items(count)]
 
+    def plain(self) -> Any:
+        """As texts, lists and dictionaries. Their JSON is YAML that reads as this node."""
+        if self.is_map:
+            return {Node(key, self._path).text(): Node(value, self._path).plain() for key, value in self._node.value}
+        return self.text() if self.is_text else [item.plain() for item in self.items()]
+
     def fields(self, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, "Node"]:
         if not (self.is_map or self._is_empty()):
             raise self.error("expected a map of keys and values")
@@ -88,8 +95,11 @@ class _Loader(yaml.BaseLoader):
 
 
 def read_yaml(path: PathLike) -> Node:
+    return parse_yaml(read_text(path, limits.YAML_BYTES), path)
+
+
+def parse_yaml(text: str, path: PathLike) -> Node:
     """YAML forbids tabs, but Kira's own examples hold some. Their width is whichever makes sense of the file."""
-    text = read_text(path, limits.YAML_BYTES)
     if not re.search(r"^[ -]*\t[ \t]*[^\s#]", text, re.MULTILINE):
         return Node(_compose(text.expandtabs(1), path), path)
     readings, errors = {}, []

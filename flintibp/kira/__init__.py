@@ -1,4 +1,7 @@
 """Standing in for Kira.
 
-`job_files` reads its jobs, and `jobs` runs them and writes the results where Kira would.
+`jobs` runs a project: `job_files` reads the jobs, `inheritance` settles what a later job keeps of the first, and
+`state` carries that and the finished tables between runs. `inputs` reads all that one job names, and `task` carries
+it out, with `chosen_masters` where only some are wanted. `results` and `input_system` write Kira's files, the latter
+perhaps in the integers of `weights`.
 """

@@ -1,47 +1,58 @@
 """`run_jobs`: runs a Kira project as it is, and writes the results where Kira would."""
 
-import warnings
+import json
+import os
+import re
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-import numpy as np
-
-from ..api.families import masters, reduce
-from ..api.systems import solve
-from ..errors import CheckError, InputError, OutputError, UnreducedWarning
-from ..formats.family import Family, read_families
-from ..formats.lists import read_integrals, read_preferred, read_relations
-from ..formats.names import check_words
-from ..formats.reduction import Reduction
-from ..formats.systems import read_system
-from ..formats.table_writer import choose_format
-from ..formats.text import PathLike, as_paths, located
-from ..runtime.atomic import atomic_file
+from ..api.options import CommonOptions
+from ..api.values import Values
+from ..errors import InputError
+from ..formats.family import Family
+from ..formats.kira_config import config_files, read_config
+from ..formats.text import PathLike, as_paths, read_text
+from ..formats.yaml_nodes import parse_yaml
+from ..runtime.options import Options
 from ..seeding.cells import Range
-from ..seeding.user_systems import within_families
-from ..systems.integral import Integral
-from ..systems.system import Combination, LinearSystem
-from .job_files import Export, Job, Selection, read_jobs
+from .inheritance import basis_of, restore_basis, settle_basis
+from .inputs import Inputs
+from .job_files import Export, Job, JobReader, Plan, read_jobs
+from .settings import Settings
+from .state import SavedBasis, SavedJob, State, digest_of_files
+from .task import Task
 
 
 def run_jobs(
-    job_files: PathLike | Sequence[PathLike], *, report: Callable[[str], None] = lambda line: None, **options: Any
+    job_files: PathLike | Sequence[PathLike],
+    *,
+    report: Callable[[str], None] = lambda line: None,
+    values: Values | None = None,
+    symmetries: bool = True,
+    **options: Unpack[CommonOptions],
 ) -> list[Path]:
     """Run the job files in order, in the directory of the first, and return the files written.
 
-    `report` gets a line for each reduction. The options are those of `reduce`.
+    `report` gets a line for each reduction. The other keywords are those of `reduce`.
     """
     paths = as_paths(job_files)
-    project = _project_of(Path(paths[0]))
-    jobs = read_jobs(paths, project)
-    needs_config = any(job.seeds or (job.uses_config and (project / "config").is_dir()) for job in jobs)
-    families = read_families(project) if needs_config else []
-    # Every file is read before the first reduction, so that a mistake costs no time.
-    tasks = [
-        _Task(job, families if job.uses_config else [], options, f"job{number}") for number, job in enumerate(jobs, 1)
-    ]
-    return [path for task in tasks for path in task.run(report)]
+    return run_project(_project_of(Path(paths[0])), paths, Settings(options, report, values or {}, symmetries))
+
+
+def run_project(project: Path, job_files: Sequence[str], settings: Settings) -> list[Path]:
+    Options.from_keywords(dict(settings.options))
+    plan = read_jobs(job_files, project)
+    planner = _Planner(project, settings)
+    # Every file is read before the first reduction, so that a mistake costs no time and changes nothing.
+    planner.add_jobs(plan.jobs)
+    for export in plan.exports:
+        planner.task_for(export).add_export(export)
+    for task in planner.tasks:
+        task.finish_planning()
+    planner.save_jobs(plan.jobs)
+    return list(dict.fromkeys(path for task in planner.tasks for path in task.run()))
 
 
 def _project_of(job_file: Path) -> Path:
@@ -51,136 +62,116 @@ def _project_of(job_file: Path) -> Path:
     return here if uses_here else beside
 
 
-class _Task:
-    def __init__(self, job: Job, families: list[Family], options: dict[str, Any], name: str) -> None:
-        self._job, self._families, self._options, self._name = job, families, options, name
-        only_family = families[0].name if len(families) == 1 else None
-        self._preferred = read_preferred(job.preferred, only_family) if job.preferred else []
-        self._relations = read_relations(job.relations, only_family) if job.relations else []
-        self._system = read_system(job.system).with_equations(self._relations) if job.system else None
-        selections = job.selections or [Selection(item, None, job.place) for item in job.seeds if not job.exports]
-        # Kira keeps a result without exports in its database. Here it becomes a table.
-        exports = job.exports or [Export(item, ".m", False, job.results) for item in selections if job.solves]
-        self._exports = [(export, self._integrals(export.selection, only_family)) for export in exports]
-        listed = [integrals for _, integrals in self._exports]
-        listed += [self._integrals(item, only_family) for item in selections if job.exports or not job.solves]
-        self._targets = [target for integrals in listed for target in integrals] if listed else None
-        for export in exports:
-            words = [word for family in families for word in (family.name, *family.variables)]
-            check_words(words, choose_format("table" + export.suffix, None))
-        for item in job.seeds:
-            with located(job.place):
-                item.cells(families)
+class _Planner:
+    """Makes a task of each job of this run, and of each earlier job that an export needs."""
 
-    def _integrals(self, selection: Selection, only_family: str | None) -> list[Any]:
-        known = [family.name for family in self._families]
-        with located(selection.place):
-            if isinstance(selection.source, Range):
-                if not known:
-                    raise InputError("a range needs the families of a config directory")
-                return selection.source.integrals(self._families)
-            if known and not self._system and selection.family not in (None, *known):
-                raise InputError(f"unknown family {selection.family}; expected one of {', '.join(known)}")
-            return read_integrals(selection.source, selection.family or only_family)
+    def __init__(self, project: Path, settings: Settings) -> None:
+        self._project, self._settings = project, settings
+        self._config_digest = digest_of_files(config_files(project))
+        self._state_of = cache(State)
+        self._families = cache(lambda as_kira: read_config(project, Family, 1 if as_kira else None))
+        self._own: list[Task] = []
+        self._recalled: dict[tuple[Path, int], Task] = {}
 
-    def run(self, report: Callable[[str], None]) -> list[Path]:
-        tables: dict[Path, tuple[bool, list[Any]]] = {}
-        for export, integrals in self._exports:
-            for path, part in self._destinations(export, integrals):
-                tables.setdefault(path, (export.reconstruct_mass, []))[1].extend(part)
-        if not tables and not self._system:
-            found = masters(self._families, self._unique_targets(), **self._family_choices(False))
-            report(f"{len(found)} masters")
-            return self._write_masters(found)
-        reductions = {flag: self._reduce(flag) for flag in {flag for flag, _ in tables.values()} or {False}}
-        first = next(iter(reductions.values()))
-        report(first.summary())
-        written = self._write_masters(first.masters)
-        if not tables and self._job.solves:
-            tables[written[0].parent / f"kira_{written[0].parent.name}.m"] = False, list(first)
-        for path, (flag, targets) in tables.items():
-            _make_parent(path)
-            names = (target.name if isinstance(target, Combination) else target for target in targets)
-            reductions[flag].restricted(names).write(path, workers=self._options.get("workers"))
-        return [*written, *tables]
+    @property
+    def tasks(self) -> list[Task]:
+        return [*self._own, *self._recalled.values()]
 
-    def _unique_targets(self) -> list[Any]:
-        unique: dict[Any, Any] = {}
-        for target in self._targets or ():
-            name = target.name if isinstance(target, Combination) else target
-            if unique.setdefault(name, target) != target:
-                raise InputError(f"{self._job.place}: only one file of a job may hold linear combinations")
-        return list(unique.values())
+    def add_jobs(self, jobs: list[Job]) -> None:
+        for directory in dict.fromkeys(job.directory for job in jobs):
+            sharing = [job for job in jobs if job.directory == directory]
+            settle_basis(sharing, self._state_of(directory), self._project, self._settings)
+        for place, job in enumerate(jobs):
+            number = sum((x.job_file, x.directory) == (job.job_file, job.directory) for x in jobs[:place])
+            self._own.append(self._task(job, self._settings, number))
 
-    def _choices(self, keeps_mass: bool) -> dict[str, Any]:
-        choices = {**self._options, "preferred": self._preferred, "ordering": self._job.ordering}
-        if choices.get("checkpoint") is not None:
-            choices["checkpoint"] = Path(choices["checkpoint"]) / (self._name + "-mass" * keeps_mass)
-        return choices
+    def _task(self, job: Job, settings: Settings, number: int) -> Task:
+        """`number` counts the jobs of its file that share its directory."""
+        has_config = job.uses_config and (not job.system or (self._project / "config").is_dir())
+        inputs = Inputs(job, self._families(settings.as_kira) if has_config else [], settings)
+        name, owner = f"job{len(self.tasks) + 1}", f"{self._relative(job.job_file)} {number}"
+        return Task(inputs, self._state_of(job.directory), self._config_digest, name, owner)
 
-    def _family_choices(self, keeps_mass: bool) -> dict[str, Any]:
-        return {**self._choices(keeps_mass), "seeds": self._job.seeds, "widen": True, "relations": self._relations}
+    def task_for(self, export: Export) -> Task:
+        """Of this run if it has a job for the export's family and directory, and otherwise of an earlier one."""
+        # Kira runs the exports of a file after all its reductions, so one may also stand before them.
+        before, after = self._own[: export.jobs_before], self._own[export.jobs_before :]
+        later = [task for task in after if task.job.job_file == export.job_file]
+        candidates = [task for task in before if task.job.solves][::-1] + later + before[::-1]
+        here = [task for task in candidates if task.job.directory == export.directory]
+        if fitting := [task for task in here if _fits(task.job, export)]:
+            return fitting[0]
+        saved = self._saved_jobs(export.directory)
+        fitting_saved = [place for place, job in saved.items() if _fits(job, export)]
+        if fitting_saved or (saved and not here):
+            place = (fitting_saved or list(saved))[-1]
+            return self._recall(saved[place], place)
+        if not candidates:
+            raise InputError(
+                f"{export.selection.place}: no reduction comes before this export, in this run or an earlier one; "
+                "run its job file first"
+            )
+        return (here or [task for task in candidates if _fits(task.job, export)] or candidates)[0]
 
-    def _reduce(self, keeps_mass: bool) -> Reduction:
-        families = [family.replace(values={}) for family in self._families] if keeps_mass else self._families
-        if self._system is None:
-            return reduce(families, self._unique_targets(), **self._family_choices(keeps_mass))
-        system, choices = self._system, self._choices(keeps_mass)
-        choices.pop("symmetries", None)
-        if families:
-            ones = self._families[0].values
-            if keeps_mass and not ones.keys() <= set(system.variables):
-                raise InputError(f"{self._job.place}: reconstruct_mass needs a system that still holds {min(ones)}")
-            system = within_families(system, families)
-            system = system.substitute({name: x for name, x in families[0].values.items() if name in system.variables})
-        return solve(system, self._present_targets(system), **choices)
+    def _saved_jobs(self, directory: Path) -> dict[int, Job]:
+        """By their place in the state, without those that this run replaces."""
+        state, plan, places = self._state_of(directory), Plan([], []), []
+        replaced = {self._relative(task.job.job_file) for task in self._own}
+        for place, saved in enumerate(state.jobs):
+            if saved.job_file not in replaced:
+                node = parse_yaml(json.dumps(saved.definition, ensure_ascii=False), f"{saved.job_file} as last run")
+                JobReader(self._project, self._project / saved.job_file).add(node, plan)
+                places.append(place)
+        return dict(zip(places, plan.jobs))
 
-    def _present_targets(self, system: LinearSystem) -> list[Any] | None:
-        if self._targets is None:
-            return None
-        present, targets = set(system.unknowns.names(np.arange(len(system.unknowns)))), self._unique_targets()
-        if absent := [item for item in targets if not isinstance(item, Combination) and item not in present]:
-            message = f"{len(absent)} selected integrals are in no equation and stay unreduced, such as {absent[0]}"
-            warnings.warn(message, UnreducedWarning, stacklevel=2)
-        return [item for item in targets if isinstance(item, Combination) or item in present]
+    def _recall(self, job: Job, place: int) -> Task:
+        """The job runs again on the files as they are now, which costs nothing if its table still holds."""
+        if (job.directory, place) not in self._recalled:
+            jobs = self._state_of(job.directory).jobs
+            saved = jobs[place]
+            _require_unchanged(job.job_file, saved)
+            restore_basis(job, SavedBasis(**saved.basis), self._project)
+            if self._settings.ordering not in (None, job.ordering):
+                raise InputError(
+                    f"{saved.job_file} ran with integral_ordering {job.ordering}; run it again for another"
+                )
+            job.is_recalled = True
+            job.writes_selected_input = job.writes_whole_input = False
+            job.amplitudes, job.stages = [], job.stages - {"run_symmetries"} | {"run_initiate"}
+            settings = self._settings._replace(
+                values={**saved.values, **self._settings.values},
+                symmetries=saved.symmetries and self._settings.symmetries,
+                as_kira=saved.as_kira,
+            )
+            number = sum(other.job_file == saved.job_file for other in jobs[:place])
+            self._recalled[job.directory, place] = self._task(job, settings, number)
+        return self._recalled[job.directory, place]
 
-    def _destinations(self, export: Export, targets: list[Any]) -> list[tuple[Path, list[Any]]]:
-        source = export.selection.source
-        if isinstance(source, Range):
-            return [
-                (export.results / name / f"kira_{name}{export.suffix}", [x for x in targets if x.family == name])
-                for name in self._families_of(targets)
-            ]
-        name = export.selection.family or self._families_of(targets)[-1]
-        with located(export.selection.place):
-            check_words([name], "kira")
-        return [(export.results / name / f"kira_{source.name}{export.suffix}", targets)]
+    def save_jobs(self, jobs: list[Job]) -> None:
+        """Before they run, so that an export after a killed run cannot take an older job for theirs."""
+        settings = self._settings
+        values = {str(name): str(value) for name, value in settings.values.items()}
+        for directory in dict.fromkeys(job.directory for job in jobs):
+            state, new = self._state_of(directory), []
+            for job in (job for job in jobs if job.directory == directory):
+                name, digest = self._relative(job.job_file), digest_of_files([job.job_file])
+                basis = basis_of(job, name, self._config_digest, self._project)._asdict()
+                new.append(SavedJob(name, digest, job.definition, values, settings.symmetries, settings.as_kira, basis))
+            state.jobs = [job for job in state.jobs if all(job.job_file != other.job_file for other in new)] + new
+            state.save()
 
-    def _families_of(self, targets: Sequence[Any]) -> list[str]:
-        """In the order of the config, so the greatest is last."""
-        unknowns = [x for item in targets for x in (item.terms if isinstance(item, Combination) else [item])]
-        names = dict.fromkeys(item.family for item in unknowns if isinstance(item, Integral))
-        ordered = dict.fromkeys([family.name for family in self._families if family.name in names] + list(names))
-        return list(ordered) or [self._families[-1].name if self._job.seeds else "Tuserweight"]
-
-    def _write_masters(self, found: list[Any]) -> list[Path]:
-        allowed = {item.name if isinstance(item, Combination) else item for item in self._preferred}
-        if self._job.checks_masters and (others := [str(master) for master in found if master not in allowed]):
-            raise CheckError(f"check_masters: these masters are not in the preferred list: {', '.join(others)}")
-        sectors = [str(master.sector if isinstance(master, Integral) else 1) for master in found]
-        width = max(map(len, sectors), default=0)
-        text = "".join(f"{master} # {sector:>{width}}\n" for master, sector in zip(found, sectors))
-        names = self._families_of(self._targets or found)
-        paths = [self._job.results / name / file for name in names for file in ("masters", "masters.final")]
-        for path in paths:
-            _make_parent(path)
-            with atomic_file(path) as file:
-                file.write(text.encode())
-        return paths
+    def _relative(self, path: Path) -> str:
+        return os.path.relpath(path, self._project)
 
 
-def _make_parent(path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"cannot create {path.parent}: {error.strerror}") from None
+def _fits(job: Job, export: Export) -> bool:
+    source, family = export.selection.source, export.selection.family
+    wanted = set(source.families if isinstance(source, Range) else filter(None, [family]))
+    return not wanted or not job.seeds or any(not item.families or wanted & set(item.families) for item in job.seeds)
+
+
+def _require_unchanged(job_file: Path, saved: SavedJob) -> None:
+    """The file may be gone, or hold only exports by now. If it holds other reductions, those are what is meant."""
+    has_changed = job_file.is_file() and digest_of_files([job_file]) != saved.job_file_digest
+    if has_changed and re.search(r"(?m)^[^#\n]*\breduce_(sectors|user_defined_system)\b", read_text(job_file)):
+        raise InputError(f"{job_file} has changed since it was run; run it again before the export")

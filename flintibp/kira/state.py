@@ -1,0 +1,145 @@
+"""What one run leaves for the next: its jobs, the basis that they fixed, and their finished tables.
+
+All of it lies in results/.flintibp, and docs/kira.md has the format. A table is only a cache: it is used under the
+digest of all that went into it, and its own digest shows that it is whole. So a kill leaves nothing wrong.
+"""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from ..errors import InputError, JobWarning
+from ..formats.reduction import Reduction
+from ..formats.table_reader import read_table
+from .results import make_parent, write_text
+
+FORMAT, VERSION = "flintibp-kira-state", 1
+
+
+class SavedJob(NamedTuple):
+    """Paths in the state are relative to the project, which may be moved."""
+
+    job_file: str
+    job_file_digest: str
+    definition: dict[str, Any]
+    values: dict[str, str]
+    symmetries: bool
+    as_kira: bool
+    basis: dict[str, Any]  # the SavedBasis that it ran with
+
+
+class SavedBasis(NamedTuple):
+    """An empty text stands for no file."""
+
+    job_file: str
+    config_digest: str
+    ordering: int
+    preferred: str
+    relations: str
+
+
+class SavedTable(NamedTuple):
+    inputs_digest: str
+    file_digest: str
+    is_complete: bool  # it holds every unknown of a user's system
+    unreduced: list[str]
+
+
+Record = TypeVar("Record", SavedJob, SavedBasis, SavedTable)
+
+
+def digest_of_files(paths: Iterable["str | Path"]) -> str:
+    """Of the contents alone. A file that cannot be read counts as absent."""
+    total = hashlib.sha256()
+    for path in paths:
+        try:
+            with open(path, "rb") as file:
+                total.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError:
+            total.update(b"absent")
+    return total.hexdigest()
+
+
+def digest_of_texts(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(list(map(str, parts))).encode()).hexdigest()
+
+
+class State:
+    def __init__(self, directory: Path) -> None:
+        self._folder = directory / "results" / ".flintibp"
+        self.path = self._folder / "state.json"
+        self.jobs: list[SavedJob] = []
+        self.basis: SavedBasis | None = None
+        self._tables: dict[str, SavedTable] = {}
+        if os.path.exists(self.path):
+            self._load()
+
+    def _load(self) -> None:
+        try:
+            stored = json.loads(self.path.read_bytes())
+            is_newer = stored["format"] == FORMAT and stored["version"] > VERSION
+            if not is_newer:
+                self._take(stored)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            warnings.warn(f"{self.path} is damaged, so the earlier runs are forgotten", JobWarning, stacklevel=2)
+            return
+        if is_newer:
+            raise InputError(f"{self.path} comes from a newer flintibp; upgrade, or delete that directory")
+
+    def _take(self, stored: dict[str, Any]) -> None:
+        jobs = [_checked(SavedJob, item) for item in stored["jobs"]]
+        for job in jobs:
+            _checked(SavedBasis, job.basis)
+        basis = stored["basis"] and _checked(SavedBasis, stored["basis"])
+        tables = {bytes.fromhex(slot).hex(): _checked(SavedTable, item) for slot, item in stored["tables"].items()}
+        if (stored["format"], stored["version"]) != (FORMAT, VERSION):
+            raise ValueError
+        self.jobs, self.basis, self._tables = jobs, basis or None, tables
+
+    def save(self) -> None:
+        stored = {
+            "format": FORMAT,
+            "version": VERSION,
+            "basis": self.basis and self.basis._asdict(),
+            "jobs": [job._asdict() for job in self.jobs],
+            "tables": {slot: table._asdict() for slot, table in self._tables.items()},
+        }
+        write_text(self.path, json.dumps(stored, indent=1) + "\n")
+
+    def find_table(self, inputs_digest: str, names: list[Any] | None) -> tuple[Reduction, list[str]] | None:
+        """One that reduces the names, or with None all unknowns, and the masters that were in doubt."""
+        for slot, saved in self._tables.items():
+            path = self._folder / f"{slot}.json"
+            is_fitting = saved.inputs_digest == inputs_digest and (names is not None or saved.is_complete)
+            if is_fitting and digest_of_files([path]) == saved.file_digest:
+                table = read_table(path)
+                if set(names or ()) <= set(table.names.values()):
+                    return table, saved.unreduced
+        return None
+
+    def keep_table(
+        self, owner: str, inputs_digest: str, table: Reduction, is_complete: bool, workers: int | None
+    ) -> None:
+        """It replaces the owner's earlier one."""
+        slot = digest_of_texts(owner)[:16]
+        path = self._folder / f"{slot}.json"
+        make_parent(path)
+        table.write(path, "json", workers=workers)
+        self._tables[slot] = SavedTable(
+            inputs_digest, digest_of_files([path]), is_complete, [*map(str, table.unreduced)]
+        )
+        self.save()
+
+
+def _checked(kind: type[Record], item: dict[str, Any]) -> Record:
+    annotations: dict[str, Any] = kind.__annotations__
+    for name, annotation in annotations.items():
+        if not isinstance(item[name], getattr(annotation, "__origin__", None) or annotation):
+            raise TypeError
+    if any(os.path.normpath(item.get(name, "")).startswith(("/", "../")) for name in ("preferred", "relations")):
+        raise ValueError
+    return kind(**item)
