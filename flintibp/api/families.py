@@ -15,7 +15,7 @@ from ..seeding.search import find_system
 from ..systems.system import Combination, LinearSystem, Terms
 from .entries import as_entries, as_families, as_ranges
 from .options import CommonOptions
-from .prepared import Prepared
+from .prepared import Prepared, check_expand
 from .values import Values, numbers_for, require_written_out, set_in_families, set_in_sums
 
 Families: TypeAlias = Family | Sequence[Family]
@@ -45,20 +45,22 @@ def reduce(
     relations: Iterable[Terms] = (),
     values: Values | None = None,
     prime: int | None = None,
+    expand: int | None = None,
     **options: Unpack[CommonOptions],
 ) -> Reduction:
     """Express the targets in master integrals. A target is an integral, its text, a Range or a Combination.
 
-    `values` and `prime` work as in `solve`. docs/api.md describes the other keywords.
+    `values`, `prime` and `expand` work as in `solve`. docs/api.md describes the other keywords.
 
     >>> bubble = Family("B", ["k"], ["k", "k+p"], external_momenta=["p"], scalar_products={"p^2": "s"})
     >>> reduce(bubble, ["B[2,1]"])["B[2,1]"]
     {B[1,1]: <RationalFunction (-d+3)/s>}
     """
+    check_expand(expand, prime)
     choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
     if prime is None:
         with prepare_families(family, targets, choices, values, options) as prepared:
-            return prepared.reduction()
+            return prepared.reduction(expand)
     # The general coefficients are evaluated, so only the symbols that the families fix are set beforehand.
     fixed = as_families(family)[0].values
     point = {name: value for name, value in (values or {}).items() if str(name) not in fixed}

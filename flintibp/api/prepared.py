@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..algebra.expression import as_numbers
+from ..algebra.laurent import DIMENSION, check_expansion
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern
+from ..errors import InputError
+from ..expansion.solver import solve_expanded
 from ..formats.reduction import Reduction
 from ..results.table import Statistics
 from ..runtime.arrays import marks, select_runs
@@ -21,6 +24,14 @@ from ..systems.system import LinearSystem
 from .values import Values
 
 
+def check_expand(expand: int | None, prime: int | None) -> None:
+    """What can be told before the equations are made."""
+    if expand is not None:
+        check_expansion(expand, [DIMENSION])
+        if prime is not None:
+            raise InputError("a prime gives residues at one value of d, which cannot be expanded; drop one of the two")
+
+
 @dataclass
 class Prepared:
     run: Run
@@ -30,8 +41,10 @@ class Prepared:
     unreduced: Sequence[Hashable] = ()
     weights: Sequence[int] | None = None
 
-    def reduction(self) -> Reduction:
+    def reduction(self, expand: int | None = None) -> Reduction:
         problem = self.ordered.problem
+        if expand is not None:
+            return self._named(solve_expanded(problem, self.run, expand, self.weights, self.learned), ())
         return self._named(solve_problem(problem, self.run, self.weights, self.learned), problem.variables)
 
     def reduction_modulo(self, prime: int, values: Values) -> Reduction:

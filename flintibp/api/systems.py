@@ -15,7 +15,7 @@ from ..sampling.run import start_run
 from ..solving.ordering import OrderedSystem
 from ..systems.system import Combination, LinearSystem
 from .options import CommonOptions
-from .prepared import Prepared
+from .prepared import Prepared, check_expand
 from .values import Values, set_in_sums, set_in_system, variables_of_sums
 
 SystemLike: TypeAlias = LinearSystem | PathLike | Iterable[PathLike]
@@ -29,19 +29,22 @@ def solve(
     ordering: int = 5,
     values: Values | None = None,
     prime: int | None = None,
+    expand: int | None = None,
     **options: Unpack[CommonOptions],
 ) -> Reduction:
     """Express the targets, by default all unknowns, in master integrals.
 
     `system` may be the paths of files. `values` sets variables to exact numbers before solving. With `prime` it
-    sets all of them, and the coefficients are the general ones' residues. docs/api.md lists the options.
+    sets all of them, and the coefficients are the general ones' residues. With `expand=N` they are Laurent polynomials
+    in eps through eps^N, where d = 4 - 2 eps. docs/api.md lists the options.
 
     >>> tadpoles = LinearSystem.from_equations([{"T[2]": "2*m2", "T[1]": "2-d"}, {"T[3]": "4*m2", "T[2]": "4-d"}])
     >>> solve(tadpoles, ["T[3]"])["T[3]"]
     {T[1]: <RationalFunction (d^2-6*d+8)/(8*m2^2)>}
     """
+    check_expand(expand, prime)
     with prepare_system(system, targets, preferred, ordering, values if prime is None else None, options) as prepared:
-        return prepared.reduction() if prime is None else prepared.reduction_modulo(prime, values or {})
+        return prepared.reduction(expand) if prime is None else prepared.reduction_modulo(prime, values or {})
 
 
 @contextmanager

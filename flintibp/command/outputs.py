@@ -30,12 +30,13 @@ def check_names(arguments: Namespace, words: Iterable[str]) -> None:
     from ..formats.names import check_words
     from ..formats.table_writer import choose_format
 
-    check_words(set(words) - set(read_values(arguments.set)), choose_format(arguments.output, arguments.format))
+    format = choose_format(arguments.output, arguments.format, arguments.factored)
+    check_words(set(words) - set(read_values(arguments.set)), format)
 
 
 def write_table(arguments: Namespace, reduction: "Reduction", progress: Progress) -> None:
     progress.stage("writing")
-    reduction.write(arguments.output, arguments.format, workers=arguments.workers)
+    reduction.write(arguments.output, arguments.format, workers=arguments.workers, factored=arguments.factored)
 
 
 def report(arguments: Namespace, summary: str, masters: Sequence[Any]) -> None:

@@ -41,7 +41,8 @@ def act(arguments: Namespace) -> None:
         return list_masters(found, arguments.output)
     check_names(arguments, [word for family in families for word in (family.name, *family.variables)])
     with shown_progress(arguments) as progress:
-        reduction = reduce(families, targets, prime=arguments.prime, **keywords, **common_options(arguments, progress))
+        keywords |= {"prime": arguments.prime, "expand": arguments.expand}
+        reduction = reduce(families, targets, **keywords, **common_options(arguments, progress))
         write_table(arguments, reduction, progress)
     report(arguments, reduction.summary(), reduction.masters)
 

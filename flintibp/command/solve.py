@@ -35,6 +35,7 @@ def act(arguments: Namespace) -> None:
             ordering=arguments.ordering,
             values=values,
             prime=arguments.prime,
+            expand=arguments.expand,
             **common_options(arguments, progress),
         )
         write_table(arguments, reduction, progress)
