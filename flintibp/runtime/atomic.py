@@ -11,7 +11,7 @@ from ..errors import OutputError
 @contextmanager
 def atomic_file(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
     """The file appears under its name only when the block ends without an error. A name in .gz gets gzip."""
-    with _replacing(path) as file:
+    with replacing(path) as file:
         if not os.fspath(path).lower().endswith(".gz"):
             yield file
             return
@@ -22,7 +22,7 @@ def atomic_file(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
+def replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             # A device or a pipe, such as /dev/stdout, must not be replaced.

@@ -5,7 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterable, Iterator
 
-from .atomic import _replacing
+from .atomic import replacing
 from .threads import in_order
 
 # No name and no time, so that equal data give equal files.
@@ -15,7 +15,7 @@ _PIECE_BYTES = 1 << 20
 
 def write_parts(path: "str | os.PathLike[str]", parts: Iterable[bytes], workers: int) -> None:
     """Whole or not at all. A name in .gz gets gzip."""
-    with _replacing(path) as file:
+    with replacing(path) as file:
         file.writelines(gzipped(parts, workers) if os.fspath(path).lower().endswith(".gz") else parts)
 
 
