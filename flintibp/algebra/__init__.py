@@ -1,4 +1,6 @@
 """Exact rational functions.
 
 `rational` is the arithmetic, on FLINT's polynomials. `expression` parses a user's text into it.
+`tower` makes some variables roots of polynomials, `number_fields` builds such towers and finds their points modulo
+primes, and `lowest_terms` cancels in them.
 """

@@ -1,7 +1,34 @@
-"""Linear algebra on matrices of rational functions, without SymPy."""
+"""Linear algebra on matrices of rational functions, also over number fields, without SymPy.
 
+`calls` has the operations. `basis` finds the pivots at a point, `structure` the diagonal blocks, and `blocks` solves
+each by `minors`, by `split_primes`, or by the general solver through `operations`. `proof` proves a result, and `sizes`
+guesses its length beforehand.
+"""
+
+from .calls import (
+    adjugate,
+    characteristic_polynomial,
+    determinant,
+    determinant_factors,
+    pivot_columns,
+    rank,
+    rref,
+    rref_on,
+    singular_factors,
+)
 from .matrix import Matrix
-from .operations import determinant, pivot_columns, rref, singular_factors
 from .proof import find_flaw
 
-__all__ = ["Matrix", "determinant", "find_flaw", "pivot_columns", "rref", "singular_factors"]
+__all__ = [
+    "Matrix",
+    "adjugate",
+    "characteristic_polynomial",
+    "determinant",
+    "determinant_factors",
+    "find_flaw",
+    "pivot_columns",
+    "rank",
+    "rref",
+    "rref_on",
+    "singular_factors",
+]

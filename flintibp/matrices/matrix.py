@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.expression import Coefficient, as_functions
+from ..algebra.rational import RationalFunction, polynomial_ring
+from ..algebra.tower import Tower, used_in
 from ..elimination.problem import Problem, Row
 from ..errors import InputError
 
 
 class Matrix(NamedTuple):
-    """Each row maps columns to nonzero entries, which are all in `variables`."""
+    """Each row maps columns to nonzero entries, which are all in `variables`. A `tower` ties some of those."""
 
     rows: Sequence[Row]
     width: int
     variables: tuple[str, ...]
+    tower: Tower | None = None
 
     @classmethod
     def from_lists(cls, rows: Sequence[Sequence[Coefficient]]) -> "Matrix":
@@ -40,9 +43,45 @@ class Matrix(NamedTuple):
         for number, row in enumerate(self.rows):
             for column, entry in row.items():
                 columns[column][number] = entry
-        return Matrix(columns, len(self.rows), self.variables)
+        return self._replace(rows=columns, width=len(self.rows))
 
     def with_columns(self, columns: Sequence[int]) -> "Matrix":
         place_of = {column: place for place, column in enumerate(columns)}
         rows = [{place_of[column]: entry for column, entry in row.items() if column in place_of} for row in self.rows]
-        return Matrix(rows, len(columns), self.variables)
+        return self._replace(rows=rows, width=len(columns))
+
+    def with_rows(self, numbers: Sequence[int]) -> "Matrix":
+        return self._replace(rows=[self.rows[number] for number in numbers])
+
+    def constant(self, value: int) -> RationalFunction:
+        return RationalFunction.constant(value, self.variables)
+
+    def used_variables(self) -> tuple[str, ...]:
+        """Those of the entries, and those that define their generators."""
+        used: set[str] = set()
+        for row in self.rows:
+            for entry in row.values():
+                used.update(used_in(entry.numerator), used_in(entry.denominator))
+            if len(used) == len(self.variables):
+                break
+        return tuple(filter((self.tower.needs(used) if self.tower else used).__contains__, self.variables))
+
+    def narrowed(self) -> "Matrix":
+        """In the variables that it uses."""
+        variables = self.used_variables()
+        if variables == self.variables:
+            return self
+        rows = [{column: moved(entry, variables) for column, entry in row.items()} for row in self.rows]
+        return Matrix(rows, self.width, variables, self.tower and self.tower.restricted(variables))
+
+
+def moved(function: RationalFunction, variables: tuple[str, ...]) -> RationalFunction:
+    """`function.in_variables`, quicker, for variables that include all it uses and keep their order."""
+    ring = polynomial_ring(variables)
+    if ring is function.numerator.context():
+        return function
+    above, below = (
+        ring.constant(part.leading_coefficient()) if part.is_constant() else part.project_to_context(ring)
+        for part in (function.numerator, function.denominator)
+    )
+    return RationalFunction(above, below, coprime=True)

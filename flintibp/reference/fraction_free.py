@@ -37,7 +37,7 @@ def divide(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
 
 def rref(matrix: Matrix) -> Reduced:
     """The entries are not in lowest terms."""
-    rows, pivots, _ = _eliminate([_cleared(row)[0] for row in matrix if row])
+    rows, pivots, _ = _eliminate([cleared(row)[0] for row in matrix if row])
     return {
         pivot: {column: (entry, row[pivot]) for column, entry in row.items() if column != pivot}
         for pivot, row in zip(pivots, rows)
@@ -46,15 +46,15 @@ def rref(matrix: Matrix) -> Reduced:
 
 def determinant(matrix: Matrix) -> Entry | None:
     """Of a square matrix that is not empty. None stands for zero."""
-    cleared = [_cleared(row) for row in matrix if row]
-    rows, pivots, sign = _eliminate([row for row, _ in cleared])
+    parts = [cleared(row) for row in matrix if row]
+    rows, pivots, sign = _eliminate([row for row, _ in parts])
     if len(pivots) < len(matrix):
         return None
     numerator = {powers: sign * c for powers, c in rows[-1][pivots[-1]].items()}
-    return numerator, reduce(multiply, (denominator for _, denominator in cleared))
+    return numerator, reduce(multiply, (denominator for _, denominator in parts))
 
 
-def _cleared(row: dict[int, Entry]) -> tuple[dict[int, Polynomial], Polynomial]:
+def cleared(row: dict[int, Entry]) -> tuple[dict[int, Polynomial], Polynomial]:
     """The row times the product of its distinct denominators, and that product."""
     distinct = {frozenset(denominator.items()): denominator for _, denominator in row.values()}
     common = reduce(multiply, distinct.values())

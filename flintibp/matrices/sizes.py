@@ -1,0 +1,74 @@
+"""Guesses how many terms a result will have, before any of it is computed."""
+
+from collections.abc import Sequence
+from math import comb, exp, lgamma, log, prod
+
+from ..algebra.rational import Polynomial, RationalFunction
+from .matrix import Matrix
+from .structure import Block, triangular_blocks
+
+_ENDLESS = 1e30
+
+
+def determinant_terms(matrix: Matrix) -> float:
+    """In the determinants of all diagonal blocks."""
+    return sum(_minor_terms(_square(matrix, block)) for block in triangular_blocks(matrix.rows) or ())
+
+
+def solution_terms(matrix: Matrix) -> float:
+    """For a regular square matrix followed by right sides."""
+    size, most = len(matrix.rows), _monomial_count(matrix)
+    terms: dict[int, float] = {}  # in one numerator of each solved unknown
+    sides: dict[int, set[int]] = {}
+    total = 0.0
+    for block in triangular_blocks(matrix.rows) or ():
+        own = set(block.columns)
+        outside = [(j, x) for number in block.rows for j, x in matrix.rows[number].items() if j not in own]
+        reached = {side for j, _ in outside for side in ([j] if j >= size else sides[j])}
+        inflow = sum(_length(x) * terms.get(j, 1) for j, x in outside if j >= size or sides[j]) / max(len(reached), 1)
+        length = min(most, _minor_terms(_square(matrix, block)) * max(inflow / len(own), 1))
+        terms.update(dict.fromkeys(own, length))
+        sides.update(dict.fromkeys(own, reached))
+        total += length * len(own) * len(reached)
+    return total
+
+
+def _square(matrix: Matrix, block: Block) -> Matrix:
+    return matrix.with_rows(block.rows).with_columns(block.columns)
+
+
+def _length(entry: RationalFunction) -> int:
+    return len(entry.numerator) * len(entry.denominator)
+
+
+def _minor_terms(square: Matrix) -> float:
+    """Bregman's bound on the number of products, times the terms of each, unless there are fewer monomials."""
+    logarithm = sum(
+        lgamma(len(row) + 1) / len(row) + log(sum(map(_length, row.values())) / len(row)) + log(_pole_terms(row))
+        for row in square.rows
+    )
+    products = exp(min(logarithm, log(_ENDLESS)))
+    return products if len(square.rows) == 1 else min(products, _monomial_count(square))
+
+
+def _pole_terms(row: dict[int, RationalFunction]) -> int:
+    """By how much clearing the row's other denominators lengthens an entry."""
+    return prod(sorted(map(len, _denominators(list(row.values()))))[:-1])
+
+
+def _denominators(entries: Sequence[RationalFunction]) -> list[Polynomial]:
+    return list({str(x.denominator): x.denominator for x in entries if not x.denominator.is_constant()}.values())
+
+
+def _monomial_count(matrix: Matrix) -> float:
+    """Of the degrees that a minor can have."""
+    degrees, total = [0] * len(matrix.variables), 0
+    for row in filter(None, matrix.rows):
+        numerators, poles = [x.numerator for x in row.values()], _denominators(list(row.values()))
+        total += int(max(x.total_degree() for x in numerators) + sum(x.total_degree() for x in poles))
+        highest = map(max, zip(*(x.degrees() for x in numerators)))
+        degrees = list(map(sum, zip(degrees, highest, *(x.degrees() for x in poles))))
+    count = len(matrix.tower.relations) if matrix.tower else 0
+    roots = prod(min(int(a) + 1, b) for a, b in zip(degrees, matrix.tower.degrees)) if matrix.tower else 1
+    free = [int(degree) + 1 for degree in degrees[count:] if degree]
+    return float(min(roots * min(prod(free), comb(total + len(free), total)), _ENDLESS))
