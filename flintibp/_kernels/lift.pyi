@@ -10,6 +10,7 @@ class Lifter:
         witness_prime: int,
         monomial_values: Array,
         expected: Array,
+        guesses: list[int] | None = None,
     ) -> dict[int, bytes]: ...
 
 def reduce_lane(polynomial: bytes, members: Array, lane: int, prime: int, image: Array) -> bool: ...

@@ -4,11 +4,15 @@ The coefficients of a polynomial share one denominator. Once a few have revealed
 as in Monagan's rule), the rest are integers, which take half the primes that fractions would.
 """
 from libc.math cimport fabs, floor
+from libc.stdlib cimport llabs
 from libcpp.vector cimport vector
 
 from .lanes cimport LANES, from_lane, to_lane
-from .packing cimport Term, add_term, limbs_modulo, read_term, write_term
-from .word cimport Field, address, decode, encode, i32, inverse, make_field, minus, times, u8, u64, u128
+from .packing cimport Term, add_term, leading_zeros, limbs_modulo, read_term, write_term
+from .word cimport Field, address, decode, encode, i32, i64, inverse, make_field, minus, times, u8, u64, u128
+
+cdef extern from * nogil:
+    ctypedef long long i128 "__int128"
 
 cdef double LIMB = 18446744073709551616.0
 
@@ -45,13 +49,45 @@ cdef inline void strip(vector[u64]& limbs) noexcept nogil:
         limbs.pop_back()
 
 
+cdef inline u64 leading_bits(const u64* limbs, size_t size, int shift) noexcept nogil:
+    """The top 62 bits of a number of at least two limbs, whose top limb has `shift` leading zeros or more."""
+    return <u64>(((<u128>limbs[size - 1] << 64 | limbs[size - 2]) << shift) >> 66)
+
+
+cdef inline void apply_steps(u64* older, u64* newer, size_t size, i64* matrix) noexcept nogil:
+    """(older, newer) = matrix * (older, newer), where that is not negative."""
+    cdef i128 first = 0, second = 0
+    cdef size_t k
+    for k in range(size):
+        first += <i128>matrix[0] * older[k] + <i128>matrix[1] * newer[k]
+        second += <i128>matrix[2] * older[k] + <i128>matrix[3] * newer[k]
+        older[k], newer[k] = <u64>first, <u64>second
+        first, second = first >> 64, second >> 64
+
+
+cdef inline bint find_steps(u64 older, u64 newer, double threshold, i64* matrix) noexcept nogil:
+    """The steps of Euclid's algorithm that the leading bits decide (Lehmer, with Jebelean's condition), if any."""
+    cdef i64 a = 1, b = 0, c = 0, d = 1, next_c, next_d, quotient, rest, high = older, low = newer
+    while low >> 32:
+        quotient = <i64>(<double>high / <double>low)
+        rest = high - quotient * low
+        next_c, next_d = a - quotient * c, b - quotient * d
+        if quotient + 1 > threshold or rest < llabs(next_d) or low - rest < llabs(next_d - d):
+            break
+        a, b, c, d, high, low = c, d, next_c, next_d, low, rest
+    matrix[0], matrix[1], matrix[2], matrix[3] = a, b, c, d
+    return b != 0
+
+
 cdef int find_denominator(vector[u64]& modulus, vector[u64]& residue, double threshold,
                           vector[u64]& cofactor) except -1 nogil:
     """Run Euclid's algorithm to the first quotient above the threshold, and return whether there is one."""
-    cdef size_t limbs = modulus.size(), size = limbs
+    cdef size_t limbs = modulus.size(), size = limbs, k
     cdef vector[u64] older, remainder, before
     cdef double above, below, estimate
     cdef u64 quotient
+    cdef i64[4] matrix
+    cdef int shift
     older = modulus
     remainder = residue
     remainder.resize(limbs)
@@ -61,6 +97,15 @@ cdef int find_denominator(vector[u64]& modulus, vector[u64]& residue, double thr
     while True:
         while older[size - 1] == 0:
             size -= 1
+        shift = leading_zeros(older[size - 1])
+        if size > 1 and find_steps(leading_bits(older.data(), size, shift), leading_bits(remainder.data(), size, shift),
+                                   threshold, matrix):
+            apply_steps(older.data(), remainder.data(), size, matrix)
+            # Cofactors alternate in sign, and only their sizes are kept.
+            for k in range(4):
+                matrix[k] = llabs(matrix[k])
+            apply_steps(before.data(), cofactor.data(), min(limbs, limbs - size + 3), matrix)
+            continue
         above, below = older[size - 1], remainder[size - 1]
         if size > 1:
             above, below = above * LIMB + older[size - 2], below * LIMB + remainder[size - 2] + 1
@@ -88,6 +133,17 @@ cdef int multiply(vector[u64]& left, vector[u64]& right) except -1 nogil:
         product[k + left.size()] = add_multiple(&product[k], left.data(), left.size(), right[k])
     strip(product)
     left.swap(product)
+    return 0
+
+
+cdef int read_limbs(object number, vector[u64]& limbs) except -1:
+    cdef size_t size = (number.bit_length() + 63) // 64
+    cdef bytes data
+    if size == 1:
+        limbs.assign(1, <u64>number)
+    else:
+        data = number.to_bytes(8 * size, "little")
+        limbs.assign(<const u64*><const char*>data, <const u64*><const char*>data + size)
     return 0
 
 
@@ -145,12 +201,24 @@ cdef class Lifter:
         strip(self.term.limbs)
         return 0
 
-    cdef int find_divisor(self, size_t count, size_t lane) except -1 nogil:
-        """Scale the coefficients to integers, and return False if they are plainly too long for the modulus."""
+    cdef int rescale(self, vector[u64]& factor) except -1 nogil:
+        cdef size_t k
+        multiply(self.divisor.limbs, factor)
+        for k in range(self.fields.size()):
+            self.scales[k] = times(self.scales[k], limbs_modulo(factor, self.fields[k]), self.fields[k])
+        return 0
+
+    cdef int find_divisor(self, size_t count, size_t lane, vector[u64]& guess) except -1 nogil:
+        """Scale the coefficients to integers, and return False if they are plainly too long for the modulus.
+
+        The divisor is a multiple of the guess.
+        """
         cdef size_t row, k, misses = 0
         cdef double fraction, size
         self.scales = self.inverses
         self.divisor.limbs.assign(1, 1)
+        if guess.size():
+            self.rescale(guess)
         for row in range(count, 0, -1):
             fraction = self.fraction((row - 1) * LANES + lane)
             size = fabs(fraction - floor(fraction + 0.5))
@@ -159,12 +227,9 @@ cdef class Lifter:
             if misses < 3:
                 self.combine(fraction)
                 if find_denominator(self.modulus, self.term.limbs, self.threshold, self.factor):
-                    multiply(self.divisor.limbs, self.factor)
-                    if self.divisor.limbs.size() > self.modulus.size():
+                    self.rescale(self.factor)
+                    if self.divisor.limbs.size() > self.modulus.size() + guess.size():
                         return False
-                    for k in range(self.fields.size()):
-                        self.scales[k] = times(self.scales[k], limbs_modulo(self.factor, self.fields[k]),
-                                               self.fields[k])
                     continue
                 misses += 1
             if size > 0.375:
@@ -177,7 +242,8 @@ cdef class Lifter:
         cdef size_t row
         cdef u64 total = 0
         cdef double fraction
-        self.packed.resize(max(self.packed.size(), (count + 1) * (8 * self.modulus.size() + 20)))
+        cdef size_t room = count * (8 * self.modulus.size() + 20) + 8 * self.divisor.limbs.size() + 20
+        self.packed.resize(max(self.packed.size(), room))
         cdef u8* at = write_term(self.packed.data(), &self.divisor)
         for row in range(count, 0, -1):
             fraction = self.fraction((row - 1) * LANES + lane)
@@ -186,32 +252,47 @@ cdef class Lifter:
                 self.term.tag = members[(row - 1) * step]
                 total = add_term(total, &self.term, self.monomial_values, self.witness)
                 at = write_term(at, &self.term)
-        if total != times(limbs_modulo(self.divisor.limbs, self.witness), expected, self.witness):
+        cdef u64 divisor = limbs_modulo(self.divisor.limbs, self.witness)
+        if divisor == 0 or total != times(divisor, expected, self.witness):
             return 0
         return at - self.packed.data()
 
-    def lift(self, list images, members, functions, u64 witness_prime, monomial_values, expected):
+    def lift(self, list images, members, functions, u64 witness_prime, monomial_values, expected, guesses=None):
         """The packed polynomial, by lane, of each busy lane whose lift has the expected value at the witness.
 
-        `members` has one column for all lanes, or one for each.
+        `members` has one column for all lanes, or one for each. `guesses` may give for each lane a number that has
+        much in common with its divisor. Then a result need not be in lowest terms, and the first failure ends the try.
         """
-        cdef size_t step = LANES if members.ndim == 2 else 1
-        self.monomial_values = <u64*>address(monomial_values, 8)
-        self.witness = make_field(witness_prime)
         cdef const i32* member = <i32*>address(members, 4)
         cdef const i32* function = <i32*>address(functions, 4)
         cdef const u64* value = <u64*>address(expected, 8)
-        cdef size_t count = len(members), lane, size
+        cdef size_t step = LANES if members.ndim == 2 else 1, count = len(members), lane, size
+        cdef bint ends_at_failure = guesses is not None
         cdef vector[vector[u8]] results
+        cdef vector[vector[u64]] guess
+        cdef vector[u64] no_guess
+        self.monomial_values = <u64*>address(monomial_values, 8)
+        self.witness = make_field(witness_prime)
         self.images.clear()
         for image in images:
             self.images.push_back(<double*>address(image, 8))
+        guess.resize(LANES)
+        for lane in range(LANES if ends_at_failure else 0):
+            if function[lane] >= 0 and guesses[lane] > 1:
+                read_limbs(guesses[lane], guess[lane])
         with nogil:
             results.resize(LANES)
             for lane in range(LANES):
-                if function[lane] >= 0 and self.find_divisor(count, lane):
+                if function[lane] < 0:
+                    continue
+                size = 0
+                if self.find_divisor(count, lane, no_guess):
                     size = self.pack(member + lane % step, step, count, lane, value[lane])
-                    results[lane].assign(self.packed.begin(), self.packed.begin() + size)
+                if not size and guess[lane].size() and self.find_divisor(count, lane, guess[lane]):
+                    size = self.pack(member + lane % step, step, count, lane, value[lane])
+                if not size and ends_at_failure:
+                    break
+                results[lane].assign(self.packed.begin(), self.packed.begin() + size)
         return {lane: (<char*>results[lane].data())[:results[lane].size()]
                 for lane in range(LANES) if results[lane].size()}
 
@@ -250,16 +331,9 @@ def pack(list tags, list integers):
     """The packed polynomial of these nonzero integers. The first is the divisor."""
     cdef vector[u8] packed
     cdef Term term
-    cdef bytes data
-    cdef size_t limbs
     for tag, integer in zip(tags, integers):
         term.tag, term.negative = tag, integer < 0
-        limbs = (integer.bit_length() + 63) // 64
-        if limbs == 1:
-            term.limbs.assign(1, <u64>abs(integer))
-        else:
-            data = abs(integer).to_bytes(8 * limbs, "little")
-            term.limbs.assign(<const u64*><const char*>data, <const u64*><const char*>data + limbs)
+        read_limbs(abs(integer), term.limbs)
         append_term(packed, &term)
     return (<char*>packed.data())[:packed.size()]
 

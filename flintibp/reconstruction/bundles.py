@@ -71,11 +71,14 @@ class Remaindering:
         self._primes, self._limbs = primes, limbs.reshape(len(primes) + 1, -1)
         self._inverses = [pow(cofactor, -1, prime) for cofactor, prime in zip(cofactors, primes)]
 
-    def lift(self, bundle: Bundle, witness_prime: int, at_witness: Array) -> Bundle:
-        """Lift the lanes that have enough primes. `at_witness` are the values of the bundle's table of monomials."""
+    def lift(self, bundle: Bundle, witness_prime: int, at_witness: Array, guesses: list[int] | None) -> Bundle:
+        """Lift the lanes that have enough primes. `at_witness` are the values of the bundle's table of monomials.
+
+        With `guesses` at the lanes' divisors, only the lanes before the first failure are lifted.
+        """
         lifter = lift.Lifter(self._primes, self._inverses, self._limbs)
         images, functions = list(bundle.images), bundle.functions.copy()
-        lifted = lifter.lift(images, bundle.members, functions, witness_prime, at_witness, bundle.expected)
+        lifted = lifter.lift(images, bundle.members, functions, witness_prime, at_witness, bundle.expected, guesses)
         if not lifted:
             return bundle
         functions[list(lifted)] = IDLE

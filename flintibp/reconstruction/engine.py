@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..algebra.rational import RationalFunction
 from ..modular.dice import LANE_BITS, Dice
 from ..sampling.sampler import Witness
 from ..sampling.source import Source
@@ -31,7 +32,12 @@ def reconstruct_functions(
         return reconstruct_functions(smaller, dice.branch("smaller"), others).homogenized(variables, scaling)
     witness = witness or sample_witness(source, dice.branch("witness"))
     frames = Frames(dice, len(variables))
-    found = survey(source, frames, variables)
+
+    def in_fewer_variables(inner: Source, dice: Dice, names: Sequence[str]) -> list[RationalFunction]:
+        functions = reconstruct_functions(inner, dice, names, use_scaling=use_scaling)
+        return [functions[number] for number in range(inner.sampler.function_count)]
+
+    found = survey(source, frames, variables, in_fewer_variables)
     monomials, polynomials = find_numerators(source, frames, found, witness)
     return PackedFunctions(variables, monomials, polynomials, found.shifts, found.factors, found.powers)
 

@@ -55,6 +55,7 @@ class WithOne:
         self.variable_count = sampler.variable_count - 1
         self.function_count = sampler.function_count
         self.seconds, self.scratch_bytes = sampler.seconds, sampler.scratch_bytes
+        self.samples_per_point = getattr(sampler, "samples_per_point", 1)
 
     def __call__(self, prime: int, points: Array, functions: Array) -> Array:
         return self._sampler(prime, np.insert(points, self._axis, 1, axis=1), functions)

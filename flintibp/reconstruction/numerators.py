@@ -24,6 +24,8 @@ from .survey import Survey
 
 _ROW_BYTES = 8 * BLOCK
 _SMALL_GRID = 2_000
+# The search for terms gives up once it has cost this share of the grid.
+_SEARCH_SHARE = 1 / 3
 # Past this, the square-law cost of sparse interpolation is minutes for each bundle.
 _MOST_TERMS = 100_000
 # A pass is planned to hold this many primes' images. Longer coefficients may pass the budget, and are refused.
@@ -58,10 +60,12 @@ class _Solver:
         survey = self._survey
         is_split = choose_split(survey, self._source.sampler.seconds, self._may_be_sparse)
         by_size = np.flatnonzero(is_split)[np.argsort(-survey.sizes[is_split], kind="stable")]
-        by_shape = np.flatnonzero(~is_split)[np.argsort(survey.shapes[~is_split], kind="stable")]
+        # Dense lanes share their monomials, so they should be alike in shape. Sparse ones share only their number.
+        likeness = survey.sizes if self._may_be_sparse else survey.shapes
+        whole = np.flatnonzero(~is_split)[np.argsort(likeness[~is_split], kind="stable")]
         probes = [Probe.of(stack, survey) for stack in self._stacks(by_size)]
         self._layer_count = max((probe.layer_count for probe in probes), default=0)
-        jobs: list[Stack | Probe] = [*probes, *self._stacks(by_shape)]
+        jobs: list[Stack | Probe] = [*probes, *self._stacks(whole)]
         if self._may_be_sparse:
             # The bounds say little of the memory, which is checked round by round.
             yield jobs
@@ -107,7 +111,9 @@ class _Solver:
         """Solve the first prime as sparse polynomials, or give up once they prove too dense for that."""
         survey, frame = self._survey, self._frames[0]
         is_only_way = survey.looks_sparse and self._grid_size > self._room
-        last_sample = self._run.samples + (self._room if is_only_way else min(self._grid_size, self._room) // 3)
+        last_sample = self._run.samples + (
+            self._room if is_only_way else _SEARCH_SHARE * min(self._grid_size, self._room)
+        )
         for variables in support.stages(*survey.lattice_bounds):
             scheme = Powers(None, frame, self._layer_count, variables.stop)
             stage = support.Stage(scheme, variables, survey.weights, survey.divisors)
@@ -149,7 +155,8 @@ class _Solver:
         needs, options = crew.needs, self._run.options
         # In one variable the points keep the order of the survey, whose samples are at hand.
         order = sampling_order(needs, by_demand=len(self._survey.variables) > 1)
-        if _ROW_BYTES * sum(need.held_rows + len(need.points) for need in needs) > options.memory:
+        rows = sum(need.held_rows + len(need.points) for need in needs)
+        if crew.holds_samples_here and _ROW_BYTES * rows > options.memory:
             raise self._survey.refusal(f"the samples up to {label} do not fit in the memory budget")
         if self._run.samples + len(order) > options.max_samples:
             raise self._survey.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import gcd, lcm
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,9 @@ class Stack:
     powers: Array
     bundles: tuple[Bundle, ...]
     splitting: Splitting | None = None
+    # For each lane, the common denominator of the pieces that are lifted. The others' are much the same, and a known
+    # denominator costs no primes.
+    denominators: tuple[int, ...] = (1,) * BLOCK
 
     @classmethod
     def waiting(
@@ -134,15 +138,24 @@ class PrimeStep:
             bundles[piece] = replace(bundles[piece], images=(*bundles[piece].images, image))
         if stack.splitting is None:
             return self._conclude_whole(stack, bundles[0])
-        for piece in images:
-            if len(self._primes) == 1:
-                bundles[piece] = self._scheme.narrowed(bundles[piece], bundles[piece].occurring(True))
-            if len(self._primes) <= _EAGER_PRIMES or is_time_to_lift(len(self._primes)):
-                bundles[piece] = self._lift(bundles[piece], *self._checks.pieces)
+        return self._conclude_pieces(stack, stack.splitting, bundles)
+
+    def _conclude_pieces(self, stack: Stack, splitting: Splitting, bundles: list[Bundle]) -> Outcome:
+        primes, denominators, unknown = len(self._primes), list(stack.denominators), stack.unknown_pieces()
+        for piece in reversed(unknown):
+            bundle = bundles[piece]
+            if primes == 1:
+                bundle = self._scheme.narrowed(bundle, bundle.occurring(in_lifted_lanes_too=True))
+            if primes <= _EAGER_PRIMES or is_time_to_lift(primes):
+                bundle = self._lift(bundle, *self._checks.pieces, denominators)
+            for lane in bundle.lifted.keys() - bundles[piece].lifted.keys() if primes > 1 else ():
+                divisor, _, integers = packed.unpack(bundle.lifted[lane])
+                denominators[lane] = lcm(denominators[lane], divisor // gcd(divisor, *integers))
+            bundles[piece] = bundle
         if all(bundle.is_done for bundle in bundles):
             lanes = np.flatnonzero(stack.need.functions != IDLE).tolist()
-            return None, [self._assemble(stack, stack.splitting, bundles, lane) for lane in lanes]
-        return replace(stack, bundles=tuple(bundles)).planned(self._scheme), []
+            return None, [self._assemble(stack, splitting, bundles, lane) for lane in lanes]
+        return replace(stack, bundles=tuple(bundles), denominators=tuple(denominators)).planned(self._scheme), []
 
     def _conclude_whole(self, stack: Stack, bundle: Bundle) -> Outcome:
         functions = bundle.functions.tolist()
@@ -157,12 +170,12 @@ class PrimeStep:
         bundle = self._scheme.narrowed(replace(bundle, lifted={}), bundle.occurring())
         return Stack(stack.need, stack.powers, (bundle,)).planned(self._scheme), finished
 
-    def _lift(self, bundle: Bundle, prime: int, point: Array) -> Bundle:
+    def _lift(self, bundle: Bundle, prime: int, point: Array, guesses: list[int] | None = None) -> Bundle:
         if bundle.exponents is not None:
-            return self._remaindering.lift(bundle, prime, monomial_values(bundle.exponents, point, prime))
+            return self._remaindering.lift(bundle, prime, monomial_values(bundle.exponents, point, prime), guesses)
         if (at_witness := self._lattice_values.get(id(point))) is None:
             at_witness = self._lattice_values[id(point)] = monomial_values(self._table_of(bundle), point, prime)
-        return self._remaindering.lift(bundle, prime, at_witness)
+        return self._remaindering.lift(bundle, prime, at_witness, guesses)
 
     @cached_property
     def _remaindering(self) -> Remaindering:

@@ -25,7 +25,6 @@ from .stacks import PrimeStep, Stack
 
 # Trying a candidate costs a pass over the recurrence. These bound the first stage's, and a later one's for each term.
 _MOST_CANDIDATES, _MOST_EXTENSIONS = 2**18, 64
-_CANDIDATES_AT_ONCE = 4096
 _GROWTH = 1.3
 
 
@@ -67,6 +66,7 @@ class Search:
 class Stage:
     def __init__(self, scheme: Powers, variables: range, weights: Array, divisors: Divisors) -> None:
         self._scheme, self._variables, self._weights, self._divisors = scheme, variables, weights, divisors
+        self._small_extensions: dict[tuple[int, ...], tuple[Array, Array]] = {}
 
     def begin(self, job: Stack | Search) -> Outcome:
         if isinstance(job, Search):
@@ -119,41 +119,50 @@ class Stage:
 
     def _try_to_resolve(self, bundle: Bundle, values: Array) -> _Sought:
         recurrences, lengths = np.zeros((len(values) // 2 + 1, BLOCK)), np.empty(BLOCK, np.int32)
-        extensions = self._extensions(bundle)
         if not powers.find_recurrences(values, self._scheme.prime, recurrences, lengths):
-            if len(values) > 2 * len(bundle.members) * len(extensions):
+            widest = bundle.bounds.max(axis=0)[self._variables]
+            if len(values) > 2 * len(bundle.members) * np.prod(widest + 1.0):
                 raise UnluckyError("a numerator is not the polynomial that the survey promised")
             return _Sought(bundle, values)
         terms = max(1, int(lengths.max()))
-        bundle = self._with_roots(bundle, extensions, recurrences[-terms - 1 :], lengths)
+        bundle = self._with_roots(bundle, recurrences[-terms - 1 :], lengths.tolist())
         return _Sought(bundle, values[:0], self._scheme.solve(values[: terms + 1], bundle))
 
-    def _extensions(self, bundle: Bundle) -> Array:
-        """The monomials in this stage's variables, within the widest bounds of the lanes."""
-        count, widest = len(self._scheme.frame.anchor), bundle.bounds.max(axis=0)
-        degrees = [degree if axis in self._variables else 0 for axis, degree in enumerate(widest[:count].tolist())]
-        return bounded_monomials(degrees, self._weights, widest[count:])
-
-    def _with_roots(self, bundle: Bundle, extensions: Array, recurrences: Array, lengths: Array) -> Bundle:
-        """The bundle whose members are the extensions of its present ones that are roots of the recurrences."""
+    def _with_roots(self, bundle: Bundle, recurrences: Array, lengths: list[int]) -> Bundle:
+        """The bundle whose members are those extensions of its present ones that are roots of the recurrences."""
         assert bundle.exponents is not None
         prime, _, steps = self._scheme.frame
-        member_nodes = monomial_values(bundle.exponents, steps, prime)[bundle.members]
-        extension_nodes = monomial_values(extensions, steps, prime)
-        roots = []
-        for begin in range(0, count := len(member_nodes) * len(extensions), _CANDIDATES_AT_ONCE):
-            rows, added = np.divmod(np.arange(begin, min(count, begin + _CANDIDATES_AT_ONCE)), len(extensions))
-            nodes = to_image(multiply(member_nodes[rows], extension_nodes[added, None], prime), prime)
-            hits, lanes = np.nonzero((polynomials_at(recurrences, nodes, prime) == 0) & (bundle.members[rows] >= 0))
-            roots.append((lanes, bundle.exponents[bundle.members[rows[hits], lanes]] + extensions[added[hits]]))
-        lanes, exponents = (np.concatenate(parts) for parts in zip(*roots))
-        if not np.array_equal(np.bincount(lanes, minlength=BLOCK), lengths):
+        known = [bundle.exponents[column[column >= 0]] for column in bundle.members.T]
+        extensions = [self._extensions(tuple(bounds)) for bounds in bundle.bounds.tolist()]
+        counts = [len(old) * len(new) if length else 0 for old, (new, _), length in zip(known, extensions, lengths)]
+        nodes = np.zeros((max(counts), BLOCK))
+        for lane in np.flatnonzero(counts).tolist():
+            products = multiply(monomial_values(known[lane], steps, prime)[:, None], extensions[lane][1], prime)
+            nodes[: counts[lane], lane] = to_image(products.ravel(), prime)
+        is_root, found = polynomials_at(recurrences, nodes, prime) == 0, []
+        for lane, (old, (new, _)) in enumerate(zip(known, extensions)):
+            old_rows, new_rows = np.divmod(np.flatnonzero(is_root[: counts[lane], lane]), len(new))
+            found.append(old[old_rows] + new[new_rows])
+        if list(map(len, found)) != lengths:
             raise UnluckyError("the terms of a numerator are not among the candidates")
-        table, (numbers, _) = merged_tables([exponents, np.zeros_like(extensions[:1])])
+        # The table is never empty, as it gets the monomial one.
+        table, numbers = merged_tables([*found, np.zeros((1, len(steps)), np.int32)])
         members = np.full((len(recurrences) - 1, BLOCK), -1, np.int32)
-        for lane, length in enumerate(lengths.tolist()):
-            members[:length, lane] = numbers[lanes == lane]
+        for column, own in zip(members.T, numbers):
+            column[: len(own)] = own
         return replace(bundle, members=members, exponents=table)
+
+    def _extensions(self, bounds: tuple[int, ...]) -> tuple[Array, Array]:
+        """The monomials in this stage's variables that are within the bounds, and their nodes."""
+        if (known := self._small_extensions.get(bounds)) is not None:
+            return known
+        prime, _, steps = self._scheme.frame
+        degrees = [degree if axis in self._variables else 0 for axis, degree in enumerate(bounds[: len(steps)])]
+        monomials = bounded_monomials(degrees, self._weights, np.array(bounds[len(steps) :]))
+        known = monomials, monomial_values(monomials, steps, prime)
+        if len(monomials) <= _MOST_EXTENSIONS:
+            self._small_extensions[bounds] = known
+        return known
 
 
 def _next_slots(have: int) -> Array:

@@ -11,11 +11,16 @@ from ..errors import LimitError
 from ..modular.evaluation import Evaluator, monomial_values
 from ..runtime.arrays import Array, distinct, distinct_rows
 from ..sampling.source import Source
-from .denominators import axis_directions, find_denominators
+from .denominators import find_denominators
 from .frames import Frames
-from .lines import scan_line
+from .groups import Direction, axis_directions
+from .large_factors import Reconstructor
+from .lines import Scan, scan_lines
 from .monomials import count_by_total_degree, count_within
 from .pieces import Divisors
+
+# In more variables, bounds on the degrees leave many monomials that do not occur, though no line shows gaps.
+_MOST_DENSE_AXES = 4
 
 
 @dataclass
@@ -102,34 +107,35 @@ def _refusal(reason: str, variables: Sequence[str], degrees: Array) -> LimitErro
     )
 
 
-def survey(source: Source, frames: Frames, variables: Sequence[str]) -> Survey:
-    functions, count = source.all_functions, len(variables)
-    scans = {}
-    for name, direction in zip(variables, axis_directions(count)):
-        source.run.watch.stage("scanning", f"degrees in {name}")
-        scans[direction] = scan_line(source, frames[0], direction, functions)
-    highest, shifts, terms = (
-        np.array([scan[field] for scan in scans.values()], np.int32).reshape(count, len(functions)).T.copy()
-        for field in range(3)
-    )
-    degrees = highest - shifts
+def survey(source: Source, frames: Frames, variables: Sequence[str], reconstruct: Reconstructor) -> Survey:
+    """`reconstruct` is the whole reconstruction, which large denominators need in fewer variables."""
+    count, scans = len(variables), dict[Direction, Scan]()
+
+    def scan(label: str, directions: list[Direction]) -> list[Scan]:
+        source.run.watch.stage("scanning", label)
+        scans.update(zip(directions, scan_lines(source, frames[0], directions, source.all_functions)))
+        return [scans[direction] for direction in directions]
+
+    def by_function(columns: list[Array]) -> Array:
+        return np.array(columns, np.int32).reshape(len(columns), len(source.all_functions)).T.copy()
+
+    axes = scan(f"degrees in {', '.join(variables)}", axis_directions(count))
+    highest, shifts = by_function([axis.degrees for axis in axes]), by_function([axis.lowest for axis in axes])
+    degrees, terms = highest - shifts, by_function([axis.terms for axis in axes])
     directions = _worthwhile_totals(degrees.max(axis=0).tolist())
-    for direction in directions:
-        source.run.watch.stage("scanning", "total degrees")
-        scans[direction] = scan_line(source, frames[0], direction, functions)
     weights = np.array(directions, np.int32).reshape(len(directions), count)
-    totals = np.array([scans[direction].degrees for direction in directions], np.int32).reshape(-1, len(functions))
+    totals = by_function([diagonal.degrees for diagonal in scan("total degrees", directions)])
     source.run.watch.stage("scanning", "denominators")
     try:
-        factors, powers = find_denominators(source, frames, variables, scans)
+        factors, powers = find_denominators(source, frames, variables, scans, reconstruct)
     except LimitError as error:
-        raise _refusal(str(error), variables, highest) from None
-    looks_sparse = count > 4 or bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
-    totals = np.maximum(totals.T - shifts @ weights.T, 0)
-    return Survey(variables, factors, powers, shifts, degrees, weights, totals, looks_sparse)
+        raise _refusal(str(error).partition(". The ")[0], variables, highest) from None
+    has_gaps = bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
+    totals = np.maximum(totals - shifts @ weights.T, 0)
+    return Survey(variables, factors, powers, shifts, degrees, weights, totals, has_gaps or count > _MOST_DENSE_AXES)
 
 
-def _worthwhile_totals(degrees: list[int]) -> list[tuple[int, ...]]:
+def _worthwhile_totals(degrees: list[int]) -> list[Direction]:
     """The sets of variables whose total degree is worth a line of samples.
 
     The first variable is d in IBP systems, and its degree is independent of the others' total.

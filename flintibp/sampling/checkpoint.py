@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,14 @@ def digest(*parts: Any) -> str:
 class Checkpoint:
     def __init__(self, directory: Path, seed: int) -> None:
         self.directory = directory
-        self._samples = directory / _SAMPLES
+        self._samples = directory.absolute() / _SAMPLES
         self.seed = seed
+
+    def is_reachable(self) -> bool:
+        """For a worker: whether its file system has this very checkpoint, and lets it write there."""
+        directory = self._samples.parent
+        manifest = _read_manifest(directory / _MANIFESTS[0])
+        return manifest is not None and manifest["seed"] == self.seed and os.access(directory, os.W_OK)
 
     def load(self, key: str, shape: tuple[int, int]) -> Array | None:
         """None if the block is missing, torn or damaged."""
@@ -59,6 +65,22 @@ class Checkpoint:
                 file.write(values.data)
         except OSError as error:
             raise OutputError(f"cannot write the checkpoint {self.directory}: {error.strerror}") from None
+
+
+class Blocks(NamedTuple):
+    """The blocks of one sampler in a checkpoint. `sampler` is the digest of its identity."""
+
+    checkpoint: Checkpoint
+    sampler: str
+
+    def load(self, prime: int, points: Array, functions: Array) -> Array | None:
+        return self.checkpoint.load(self._key(prime, points, functions), (len(functions), len(points)))
+
+    def store(self, prime: int, points: Array, functions: Array, values: Array) -> None:
+        self.checkpoint.store(self._key(prime, points, functions), values)
+
+    def _key(self, prime: int, points: Array, functions: Array) -> str:
+        return digest(self.sampler, prime, points, functions.astype(np.int32))
 
 
 @contextmanager

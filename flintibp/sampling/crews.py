@@ -1,13 +1,67 @@
-"""Chooses where jobs live."""
+"""Sends whole pieces of work to where their samples are made, if the pool is a cluster that can keep them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ..modular.evaluation import Evaluator
+from ..runtime.options import Options
+from ..runtime.progress import Progress
+from ..runtime.watch import Watch
 from .jobs import Crew, Job, LocalCrew
+from .pools import ThreadPool
+from .run import Run
+from .sampler import Sampler
 from .source import Source
+
+if TYPE_CHECKING:
+    from .checkpoint import Blocks
+    from .cluster import ClusterPool
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def _keeping_cluster(source: Source) -> "ClusterPool | None":
+    """In one variable the samples are few, and the survey's serve again, so they stay with the client."""
+    can_keep = getattr(source.pool, "can_keep", None)
+    keeps = source.sampler.variable_count > 1 and can_keep and can_keep(source.run.checkpoint)
+    return cast("ClusterPool", source.pool) if keeps else None
 
 
 @contextmanager
 def open_crew(source: Source, bases: Evaluator, jobs: Sequence[Job]) -> Iterator[Crew]:
-    yield LocalCrew(source, bases, jobs)
+    if (cluster := _keeping_cluster(source)) is None:
+        yield LocalCrew(source, bases, jobs)
+        return
+    from .cluster_crew import ClusterCrew
+
+    with closing(ClusterCrew(source, cluster, bases, jobs)) as crew:
+        yield crew
+
+
+def each_with_samples(source: Source, work: Callable[[Source, Item], Result], items: Sequence[Item]) -> list[Result]:
+    """work(source, item) for each item. On a cluster each is a task, with a source of its own."""
+    if (cluster := _keeping_cluster(source)) is None:
+        return [work(source, item) for item in items]
+    run, sampler = source.run, cluster.shared(source.sampler)
+    room = max(1, run.options.max_samples - run.samples)
+    options = replace(run.options, executor=None, scheduler=None, progress=False, max_samples=room)
+    tasks = [cluster.call(_work_apart, work, item, options, source.blocks, inputs=[sampler]) for item in items]
+    results: dict[int, Result] = {}
+    for number in cluster.as_they_end(tasks):
+        results[number], samples, restored, primes = cluster.fetch(tasks[number])
+        run.samples, run.restored_samples = run.samples + samples, run.restored_samples + restored
+        run.primes |= primes
+        run.watch.advance(samples)
+    return [results[number] for number in range(len(items))]
+
+
+def _work_apart(
+    work: Callable[[Source, Item], Result], item: Item, options: Options, blocks: "Blocks | None", sampler: Sampler
+) -> tuple[Any, ...]:
+    run = Run(replace(options, workers=1), 0, ThreadPool(1), Progress(), Watch())
+    source = Source(sampler, run, list)
+    source.blocks = blocks
+    return work(source, item), run.samples, run.restored_samples, run.primes

@@ -63,6 +63,7 @@ class ExecutorPool:
                 try:
                     future = finished.get(timeout=0.1)
                 except Empty:
+                    self._while_waiting()
                     continue
                 batch, results = running.pop(future), self._result(future)
                 if results is None:
@@ -85,8 +86,11 @@ class ExecutorPool:
     def _announce(self, shared: Any, key: str) -> None:
         """A cluster sends the object ahead."""
 
-    def _submit(self, *arguments: Any) -> Any:
-        return self._executor.submit(run_tasks, *arguments)
+    def _while_waiting(self) -> None:
+        """A cluster looks for new workers."""
+
+    def _submit(self, function: Callable[[Any, Any], Any], key: str, parcel: list[Any], tasks: list[Any]) -> Any:
+        return self._executor.submit(run_tasks, function, key, parcel, tasks)
 
     def _result(self, future: Any) -> Any:
         return future.result()

@@ -54,6 +54,8 @@ Step: TypeAlias = Callable[[Any, Array], Outcome]
 class Crew(Protocol):
     """The jobs that are not done. If a step fails on any of them, all stay as they were."""
 
+    holds_samples_here: bool
+
     @property
     def needs(self) -> list[Need]: ...
 
@@ -119,6 +121,8 @@ def _take_step(shared: _Shared, arguments: tuple[Any, ...]) -> Outcome:
 
 class LocalCrew:
     """Keeps the jobs and their samples in this process. The work itself runs on the pool."""
+
+    holds_samples_here = True
 
     def __init__(self, source: Source, bases: Evaluator, jobs: Sequence[Job]) -> None:
         self._source, self._bases, self._jobs = source, bases, list(jobs)

@@ -1,7 +1,7 @@
 """Gets samples by the cheapest way: from memory, from the checkpoint, or from the pool."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,26 +11,53 @@ from .pools import Pool, ThreadPool
 from .run import Run
 from .sampler import BLOCK, Sampler
 
+if TYPE_CHECKING:
+    from .checkpoint import Blocks
+
 
 def _sample(sampler: Sampler, request: tuple[int, Array, Array]) -> Array:
     return sampler(*request)
 
 
+class _Memory:
+    """In one variable every stage uses the same points, so their samples are kept, for all functions."""
+
+    def __init__(self, budget: int) -> None:
+        self._blocks: dict[tuple[int, int], tuple[Array, Array]] = {}
+        self._room = budget
+
+    @property
+    def has_room(self) -> bool:
+        return self._room > 0
+
+    def keep(self, prime: int, points: Array, values: Array) -> None:
+        self._blocks[prime, int(points[0, 0])] = points, values
+        self._room -= values.nbytes
+
+    def recall(self, prime: int, points: Array) -> Array | None:
+        kept = self._blocks.get((prime, int(points[0, 0]))) if self._blocks else None
+        if kept and np.array_equal(kept[0][: len(points)], points):
+            return kept[1][:, : len(points)]
+        return None
+
+
 class Source:
-    """The samples of one sampler. `identity` tells its blocks from any other's in a checkpoint."""
+    """The samples of one sampler. `identity` tells its blocks from any other's in a checkpoint.
+
+    A sampler that is built on another may say in `samples_per_point` what each of its points costs.
+    """
 
     def __init__(self, sampler: Sampler, run: Run, identity: Callable[[], list[Any]]) -> None:
         self.sampler, self.run, self.identity = sampler, run, identity
         self.all_functions = np.arange(sampler.function_count, dtype=np.int32)
         self.pool = self._pool_within_budget()
-        # In one variable every stage uses the same points, so their samples are kept.
-        self._kept: dict[tuple[int, int], tuple[Array, Array]] = {}
-        self._kept_bytes = 0
-        self._digest = ""
+        self._samples_per_point: int = getattr(sampler, "samples_per_point", 1)
+        self._memory = _Memory(run.options.memory // 4 if sampler.variable_count == 1 else 0)
+        self.blocks: Blocks | None = None
         if run.checkpoint:
-            from .checkpoint import digest
+            from . import checkpoint
 
-            self._digest = digest(*identity())
+            self.blocks = checkpoint.Blocks(run.checkpoint, checkpoint.digest(*identity()))
 
     def _pool_within_budget(self) -> Pool:
         pool, memory = self.run.pool, self.run.options.memory
@@ -55,52 +82,45 @@ class Source:
         self, prime: int, points: Array, functions_at: Callable[[int], Array], consume: Callable[[int, Array], None]
     ) -> None:
         """Call consume(begin, values) for each block points[begin:begin + BLOCK], on any thread and in any order."""
-        run = self.run
-        if run.samples + len(points) > run.options.max_samples:
-            raise LimitError(f"the result needs more than max_samples = {run.options.max_samples:,} samples")
-        keeps = self.sampler.variable_count == 1 and self._kept_bytes < run.options.memory // 4
+        keeps = self._memory.has_room
 
         def request(begin: int) -> tuple[int, Array, Array]:
             return prime, points[begin : begin + BLOCK], self.all_functions if keeps else functions_at(begin)
 
         def deliver(begin: int, values: Array) -> None:
             if keeps:
-                self._kept[prime, int(points[begin, 0])] = points[begin : begin + BLOCK], values
-                self._kept_bytes += values.nbytes
+                self._memory.keep(prime, points[begin : begin + BLOCK], values)
             consume(begin, values[functions_at(begin)] if keeps else values)
-            run.watch.advance(values.shape[1])
+            self.run.watch.advance(values.shape[1])
 
         def store_and_deliver(begin: int, values: Array) -> None:
-            if run.checkpoint:
-                run.checkpoint.store(self._key(*request(begin)), values)
+            if self.blocks:
+                self.blocks.store(*request(begin), values)
             deliver(begin, values)
 
+        self._require_room(len(points))
         missing = []
         for begin in range(0, len(points), BLOCK):
             block = points[begin : begin + BLOCK]
-            if (known := self._from_memory(prime, block)) is not None:
-                consume(begin, known[functions_at(begin)])
+            if (known := self._memory.recall(prime, block)) is not None:
+                consume(begin, np.ascontiguousarray(known[functions_at(begin)]))
                 continue
-            run.samples += len(block)
-            if run.checkpoint and (known := self._from_checkpoint(*request(begin))) is not None:
-                run.restored_samples += len(block)
+            self.count(prime, len(block))
+            if self.blocks and (known := self.blocks.load(*request(begin))) is not None:
+                self.count_restored(len(block))
                 deliver(begin, known)
             else:
                 missing.append(begin)
-        run.primes.add(prime)
         self.pool.run(_sample, self.sampler, missing, request, store_and_deliver, len(missing) * self.sampler.seconds)
 
-    def _from_memory(self, prime: int, block: Array) -> Array | None:
-        kept = self._kept.get((prime, int(block[0, 0]))) if self._kept else None
-        if kept and np.array_equal(kept[0][: len(block)], block):
-            return np.ascontiguousarray(kept[1][:, : len(block)])
-        return None
+    def count(self, prime: int, points: int) -> None:
+        self.run.samples += points * self._samples_per_point
+        self.run.primes.add(prime)
 
-    def _from_checkpoint(self, prime: int, block: Array, functions: Array) -> Array | None:
-        assert self.run.checkpoint
-        return self.run.checkpoint.load(self._key(prime, block, functions), (len(functions), len(block)))
+    def count_restored(self, points: int) -> None:
+        self.run.restored_samples += points * self._samples_per_point
 
-    def _key(self, prime: int, block: Array, functions: Array) -> str:
-        from .checkpoint import digest
-
-        return digest(self._digest, prime, block, functions.astype(np.int32))
+    def _require_room(self, points: int) -> None:
+        most = self.run.options.max_samples
+        if self.run.samples + points * self._samples_per_point > most:
+            raise LimitError(f"the result needs more than max_samples = {most:,} samples")

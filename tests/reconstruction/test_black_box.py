@@ -1,18 +1,10 @@
 from random import Random
 
 import pytest
+from support.functions import Box
 
 from flintibp import CheckError, FlintIBPError, InputError, LimitError, reconstruct
 from flintibp.algebra.expression import Parser
-
-
-def box_of(functions, calls=None):
-    def box(point, prime):
-        if calls is not None:
-            calls.append(prime)
-        return [int(f.numerator(*point) % prime) * pow(int(f.denominator(*point)), -1, prime) for f in functions]
-
-    return box
 
 
 def parsed(variables, texts):
@@ -36,7 +28,7 @@ def parsed(variables, texts):
 )
 def test_functions_come_back(variables, texts):
     functions = parsed(list(variables), texts)
-    assert reconstruct(box_of(functions), list(variables), seed=0) == functions
+    assert reconstruct(Box(functions), list(variables), seed=0) == functions
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -54,13 +46,13 @@ def test_random_functions_with_shared_factors(seed):
     factors = [polynomial(random.randint(1, 3), 2) for _ in range(4)]
     texts = ["/".join([polynomial(5, 4), *random.choices(factors, k=random.randint(0, 3))]) for _ in range(20)]
     functions = parsed(variables, texts)
-    assert reconstruct(box_of(functions), variables, seed=seed) == functions
+    assert reconstruct(Box(functions), variables, seed=seed) == functions
 
 
 def samples_for(variables, texts):
-    calls = []
-    reconstruct(box_of(parsed(list(variables), texts), calls), list(variables), seed=0)
-    return calls
+    box = Box(parsed(list(variables), texts))
+    reconstruct(box, list(variables), seed=0)
+    return box.calls
 
 
 def test_homogeneity_saves_a_variable():
@@ -79,14 +71,14 @@ def test_later_primes_sample_only_what_is_unknown():
 
 def test_a_small_memory_budget_gives_the_same_result():
     functions = parsed(["x", "y"], [f"(x+{k}*y+1)^12/(x+{k % 3})" for k in range(1, 50)])
-    assert reconstruct(box_of(functions), ["x", "y"], memory=120_000) == functions
+    assert reconstruct(Box(functions), ["x", "y"], memory=120_000) == functions
 
 
 def test_too_many_samples_are_refused_early_with_the_degrees():
-    calls = []
+    box = Box(parsed(list("xyz"), ["(x+y+z+1)^25"]))
     with pytest.raises(LimitError, match=r"degrees up to 25 in x, 25 in y, 25 in z.*--set"):
-        reconstruct(box_of(parsed(list("xyz"), ["(x+y+z+1)^25"]), calls), list("xyz"), max_samples=2_000)
-    assert len(calls) < 1_000
+        reconstruct(box, list("xyz"), max_samples=2_000)
+    assert len(box.calls) < 1_000
 
 
 def test_a_box_that_is_not_rational_is_refused():

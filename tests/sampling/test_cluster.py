@@ -3,38 +3,48 @@
 import os
 import signal
 import subprocess
-import sys
+import time
+from functools import partial
 
 import pytest
 from support import EXAMPLES
-from support.commands import TTBAR, run
+from support.clusters import cluster_of
+from support.commands import SUNRISE, TTBAR, command_line, run
+from support.functions import Box, ibp_like
 
 import flintibp
 
-distributed = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
 
 
-@pytest.fixture
-def client(tmp_path):
-    settings = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster, set_as_default=False) as client:
-        line = [sys.executable, "-m", "dask", "worker", cluster.scheduler_address, "--host", "127.0.0.1"]
-        line += ["--nthreads", "1", "--no-nanny", "--no-dashboard", "--local-directory", tmp_path]
-        workers = [subprocess.Popen(line) for _ in range(2)]
-        try:
-            client.wait_for_workers(2, timeout=120)
-            yield client
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """Three tests lose a worker each."""
+    directory = tmp_path_factory.mktemp("cluster")
+    with cluster_of(directory, *[directory] * 4) as client:
+        yield client
 
 
 @pytest.fixture(scope="module")
 def local_table(tmp_path_factory):
-    path = tmp_path_factory.mktemp("local") / "table.m"
-    run(*TTBAR, "-o", path)
-    return path.read_bytes()
+    return reduce_ttbar(tmp_path_factory.mktemp("local") / "table.m")[0]
+
+
+def reduce_ttbar(path, **options):
+    family, targets = flintibp.read_families(EXAMPLES / "ttbar"), flintibp.read_integrals(TTBAR[-1])
+    table = flintibp.reduce(family, targets, **options)
+    table.write(path)
+    return path.read_bytes(), table.statistics
+
+
+def left_behind(client):
+    def names(dask_scheduler):
+        return [name for name in [*dask_scheduler.tasks, *dask_scheduler.worker_plugins] if "flintibp" in name]
+
+    deadline = time.monotonic() + 30
+    while (left := client.run_on_scheduler(names)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return left
 
 
 def test_the_command_gives_the_local_table(client, local_table, tmp_path):
@@ -45,31 +55,89 @@ def test_the_command_gives_the_local_table(client, local_table, tmp_path):
     assert all(after[worker] > before[worker] for worker in after)
 
 
-def test_the_program_travels_once_and_is_then_dropped(client, solve, expected, monkeypatch):
-    from flintibp.elimination.sparse import Program
-    from flintibp.sampling import cluster
+def test_a_sampler_travels_once_and_is_then_dropped(client, solve, expected, monkeypatch):
+    from flintibp.sampling.cluster import ClusterPool
 
-    original, copies = Program.__getstate__, []
-    monkeypatch.setattr(Program, "__getstate__", lambda self: copies.append(1) or original(self))
+    original, shared = ClusterPool.share, []
+    monkeypatch.setattr(ClusterPool, "share", lambda pool, value: shared.append(value) or original(pool, value))
     assert dict(solve(executor=client, values={"s": 1})) == dict(solve(values={"s": 1}))
-    assert len(copies) == 1
+    assert 0 < len(shared) == len(set(map(id, shared)))
     assert dict(solve(executor=client)) == expected
-    assert set(client.run(lambda: len(cluster.delivered)).values()) == {0}
+    assert not left_behind(client)
 
 
-@pytest.mark.parametrize("stage", ["sampling", "reconstructing"])
-def test_a_worker_is_killed_part_way(stage, client, local_table, tmp_path):
+@pytest.mark.parametrize("variables", ["dst", "dstuvw"])
+def test_samples_stay_on_the_workers(variables, client, monkeypatch):
+    from flintibp.sampling import cluster_crew, source
+
+    monkeypatch.setattr(cluster_crew, "_MOST_BAGS", 3)
+    functions, original, gathered = ibp_like(variables, 70, seed=1, poles=3), source.Source.stream, []
+    monkeypatch.setattr(source.Source, "stream", lambda *given: gathered.append(len(given[2])) or original(*given))
+    assert flintibp.reconstruct(Box(functions), list(variables), executor=client) == functions
+    # The test for homogeneity, the witness and the check.
+    assert sum(gathered) <= len(variables) + 4
+
+
+def test_workers_write_a_checkpoint_that_any_run_resumes(client, local_table, tmp_path):
+    kept, path = tmp_path / "kept", tmp_path / "table.m"
+    assert reduce_ttbar(path, executor=client, checkpoint=kept)[0] == local_table
+    for options in ({"workers": 1}, {"executor": client}):
+        table, counts = reduce_ttbar(path, checkpoint=kept, **options)
+        assert table == local_table
+        assert counts.restored_samples == counts.samples > 0
+
+
+def test_the_client_writes_a_checkpoint_that_the_workers_cannot_see(client, local_table, tmp_path, monkeypatch):
+    from flintibp.sampling.checkpoint import Checkpoint
+
+    kept = tmp_path / "kept"
+    monkeypatch.setattr(Checkpoint, "is_reachable", staticmethod(partial(os.path.exists, tmp_path / "absent")))
+    assert reduce_ttbar(tmp_path / "table.m", executor=client, checkpoint=kept)[0] == local_table
+    counts = reduce_ttbar(tmp_path / "table.m", checkpoint=kept, workers=1)[1]
+    assert counts.restored_samples == counts.samples > 0
+
+
+def test_a_killed_client_leaves_nothing(client, tmp_path):
+    arguments = [*TTBAR, "-o", tmp_path / "table.m", "--scheduler", client.scheduler.address]
+    assert not left_behind(client)
+    with subprocess.Popen(command_line(*arguments)) as process:
+        while process.poll() is None and not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)):
+            time.sleep(0.01)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    assert not left_behind(client)
+
+
+@pytest.mark.parametrize("moment", [("sampling", "prime 1"), ("reconstructing", "prime 1"), ("sampling", "prime 3")])
+def test_a_worker_is_killed_part_way(moment, client):
     victims = list(client.run(os.getpid).values())[:1]
+    functions = ibp_like("dst", 70, seed=2, digits=12, poles=4)
 
     class Killer(flintibp.Progress):
-        def advance(self, steps):
-            if self._stage == stage and victims:
+        def stage(self, name, detail="", total=0):
+            if (name, detail) == moment and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-    family, targets = flintibp.read_families(EXAMPLES / "ttbar"), flintibp.read_integrals(TTBAR[-1])
-    flintibp.reduce(family, targets, executor=client, progress=Killer()).write(tmp_path / "table.m")
+    assert flintibp.reconstruct(Box(functions), list("dst"), executor=client, progress=Killer()) == functions
     assert not victims
-    assert (tmp_path / "table.m").read_bytes() == local_table
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"__init__.py": "raise ModuleNotFoundError(\"No module named 'flintibp'\")"}, "cannot import flintibp"),
+        ({"__init__.py": "", "sampling/__init__.py": ""}, "has flintibp of an earlier version"),
+        ({"__init__.py": "", "sampling/__init__.py": "", "sampling/nodes.py": "BUILD = '9.9'"}, "has flintibp 9.9"),
+    ],
+)
+def test_a_worker_with_another_flintibp_is_named_in_one_line(files, cause, tmp_path):
+    (tmp_path / "other" / "flintibp" / "sampling").mkdir(parents=True)
+    for name, text in files.items():
+        (tmp_path / "other" / "flintibp" / name).write_text(text)
+    with cluster_of(tmp_path, tmp_path / "other") as client:
+        (address,) = client.nthreads()
+        with pytest.raises(flintibp.ClusterError, match=f"^the worker {address} {cause}[^\n]*every node$"):
+            flintibp.solve(SUNRISE, executor=client)
 
 
 def test_a_bad_address_is_named(solve):

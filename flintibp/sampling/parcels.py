@@ -1,0 +1,48 @@
+"""What travels between the machines of a cluster."""
+
+import pickle
+from typing import Any
+
+
+class Parcel:
+    """A value that Dask neither searches for tasks nor takes apart.
+
+    Dask would leave arrays at any offset of its network buffer, where the kernels cannot use them. A parcel travels as
+    plain bytes, and is unpacked only where it is opened.
+    """
+
+    def __init__(self, value: Any, size: int = 0) -> None:
+        """`size` is rough, in bytes. Dask places tasks and spills to disk by it."""
+        self._content: tuple[bool, Any] = False, value
+        self._size = size
+
+    @classmethod
+    def packed(cls, value: Any) -> "Parcel":
+        return _from_bytes(_to_bytes(value))
+
+    def open(self) -> Any:
+        is_packed, content = self._content
+        if is_packed:
+            content = pickle.loads(content)
+            self._content = False, content
+        return content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        is_packed, content = self._content
+        return _from_bytes, (content if is_packed else _to_bytes(content),)
+
+    def __sizeof__(self) -> int:
+        return self._size
+
+
+def _to_bytes(value: Any) -> bytes:
+    # Dask's pickling also takes a black box that was defined in a script or a notebook.
+    from distributed.protocol.pickle import dumps
+
+    return dumps(value)
+
+
+def _from_bytes(data: bytes) -> Parcel:
+    parcel = Parcel(None, len(data))
+    parcel._content = True, data
+    return parcel

@@ -1,0 +1,145 @@
+"""Each kind of structure gives the right functions, and saves the samples that it should."""
+
+from itertools import count
+from math import prod
+from random import Random
+
+import numpy as np
+import pytest
+from support.functions import Box, ibp_like, random_polynomial
+
+from flintibp import RationalFunction, reconstruct
+from flintibp.algebra.rational import polynomial_ring
+from flintibp.modular.dice import Dice
+from flintibp.reconstruction import denominators, numerators, support
+
+
+def samples_for(functions, seed=0):
+    box = Box(functions)
+    assert reconstruct(box, list(functions[0].variables), seed=seed) == functions
+    return len(box.calls)
+
+
+@pytest.fixture
+def splitting(monkeypatch):
+    """Set whether all numerators are split, or none."""
+
+    def choose(is_split):
+        monkeypatch.setattr(numerators, "choose_split", lambda survey, *_: np.full(len(survey.powers), is_split))
+
+    return choose
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_numerator_can_be_split(seed, splitting, monkeypatch):
+    """Also those that are zero, constant, free of d, or have poles that are not linear or not in d alone."""
+    random = Random(seed)
+    variables = "dstuv"[: 2 + seed % 4]
+    d, s, *_ = generators = polynomial_ring(variables).gens()
+    functions = ibp_like(variables, 12, seed, digits=random.choice([1, 12]), poles=3)
+    functions += [RationalFunction(part) for part in (0 * d, 7 * d**0, s**3, d**2 * s)]
+    for below in (d * d + 1, d * s + 2, d * (d - 4) ** 3 * s):
+        functions.append(RationalFunction(random_polynomial(random, generators, 4, 3), below) / 6)
+    splitting(True)
+    monkeypatch.setattr(numerators, "_SMALL_GRID", random.choice([0, 2_000]))
+    samples_for(functions, seed)
+
+
+def test_pieces_lose_the_factors_that_they_share_with_the_denominator(splitting):
+    functions = ibp_like("dst", 3, seed=5, digits=4)
+    chosen = samples_for(functions)
+    splitting(False)
+    assert chosen < 0.75 * samples_for(functions)
+
+
+def test_a_piece_that_is_a_combination_of_others_is_not_sampled(splitting):
+    d, s = map(RationalFunction, polynomial_ring("ds").gens())
+    long = [(s + 10**6 + k) ** 14 for k in range(6)]
+    dependent = sum((long[0] + k * long[1]) / (d - k) for k in range(6))
+    independent = sum(long[k] / (d - k) for k in range(6))
+    splitting(True)
+    assert samples_for([dependent]) < 0.65 * samples_for([independent])
+
+
+def test_a_denominator_that_pieces_share_costs_primes_only_once(splitting):
+    d, s = map(RationalFunction, polynomial_ring("ds").gens())
+    random, divisor = Random(0), 7**200
+
+    def primes_for(short_divisor):
+        box = Box([(s + 1) / short_divisor / (d - 3) + (long[0] * s + long[1]) / divisor / (d - 4)])
+        reconstruct(box, ["d", "s"], seed=0)
+        return len(set(box.calls))
+
+    long = [random.getrandbits(800) for _ in range(2)]
+    splitting(True)
+    assert primes_for(divisor) + 8 <= primes_for(1)
+
+
+def sparse_functions(number, terms, variables="abcdef", degree=12):
+    random, generators = Random(0), polynomial_ring(variables).gens()
+    return [RationalFunction(random_polynomial(random, generators, terms, degree)) for _ in range(number)]
+
+
+def test_no_function_pays_for_the_terms_of_the_others():
+    assert samples_for(sparse_functions(40, 50)) < 1.3 * samples_for(sparse_functions(1, 50))
+
+
+def test_a_sparse_polynomial_takes_few_samples_for_each_term():
+    (function,) = sparse_functions(1, 600)
+    assert samples_for([function]) < 3 * len(function.numerator) + 300
+
+
+def test_very_many_variables_are_freed_in_stages():
+    names = [f"x{k}" for k in range(30)]
+    ring = polynomial_ring(names)
+    polynomial = random_polynomial(Random(1), ring.gens(), 20, 25) + prod(ring.gens()) ** 4
+    assert len(support.stages([int(degree) for degree in polynomial.degrees()], 116)) > 5
+    assert samples_for([RationalFunction(polynomial), RationalFunction(polynomial**0, ring.gen(3) + 1)]) < 3_000
+
+
+def test_dense_polynomials_in_many_variables_end_on_the_grid():
+    polynomial = (sum(polynomial_ring("abcde").gens()) + 1) ** 10
+    assert samples_for([RationalFunction(polynomial)]) < 1.5 * len(polynomial)
+
+
+def test_a_large_irreducible_denominator_costs_by_its_terms():
+    random, generators = Random(3), polynomial_ring("abcdef").gens()
+    below = random_polynomial(random, generators, 25, 9) + 1
+    functions = [RationalFunction(random_polynomial(random, generators, 5, 3), below**power) for power in (1, 2)]
+    assert samples_for(functions) < 12_000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_groups_of_factors_by_recursion(seed, monkeypatch):
+    """Factors in different variables share a group, and leading coefficients are polynomials."""
+    monkeypatch.setattr(denominators, "_MOST_LINES", 0)
+    random, generators = Random(seed), polynomial_ring("abcd").gens()
+    factors = [random_polynomial(random, random.sample(generators, 3), 3, 2, digits=9 * (seed % 2)) for _ in range(3)]
+    belows = [factors[0] * factors[1], (factors[0] * factors[1]) ** 2 * factors[2], generators[0] * factors[2]]
+    samples_for([RationalFunction(random_polynomial(random, generators, 3, 2), below) for below in belows], seed)
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize("choice", ["prime", "residues"])
+def test_each_choice_in_turn_is_unlucky_for_pieces(choice, is_sparse, splitting, monkeypatch):
+    bad_prime = 2**49 + 69
+    d, s, t = map(RationalFunction, polynomial_ring("dst").gens())
+    functions = [(s * t + bad_prime * s**2) / (d - 4) / (s - 5) + (s - t + bad_prime) / (d - 5) / (t + 1) + d / (s - t)]
+    splitting(True)
+    if is_sparse:
+        monkeypatch.setattr(numerators, "_SMALL_GRID", 0)
+        monkeypatch.setattr(numerators, "_SEARCH_SHARE", 100)
+        monkeypatch.setattr("flintibp.reconstruction.survey._MOST_DENSE_AXES", 0)
+    original = getattr(Dice, choice)
+    for turn in count():
+        calls = count()
+
+        def choose(dice, *arguments, turn=turn, calls=calls):
+            if next(calls) != turn:
+                return original(dice, *arguments)
+            return bad_prime if choice == "prime" else np.full(arguments[1], 5, np.uint64)
+
+        monkeypatch.setattr(Dice, choice, choose)
+        samples_for(functions)
+        if next(calls) <= turn:
+            break
