@@ -21,6 +21,10 @@ class CheckError(FlintIBPError):
     """A result failed an independent check, so it was not returned."""
 
 
+class PoleError(FlintIBPError):
+    """A coefficient has no value at some of the points. The values at the others were written."""
+
+
 class OutputError(FlintIBPError, OSError):
     """A file could not be written. What was there before is untouched."""
 

@@ -1,6 +1,7 @@
 """The public calls. They check their arguments, start a run, and hand the work to the layers below.
 
 `systems` has `solve`; `families` has `reduce`, `masters` and `generate`; `black_box` has `reconstruct`. Each of the
-first two turns its input into a `prepared.Prepared`, which does the rest. `entries` reads the spellings of targets,
-`values` is the one place where symbols become numbers, and `options` types the keywords that all calls share.
+first two turns its input into a `prepared.Prepared`, which does the rest, and `points` evaluates either at many points.
+`entries` reads the spellings of targets, `values` is the one place where symbols become numbers, and `options` types
+the keywords that all calls share.
 """

@@ -16,7 +16,7 @@ from ..systems.system import Combination, LinearSystem, Terms
 from .entries import as_entries, as_families, as_ranges
 from .options import CommonOptions
 from .prepared import Prepared, check_expand
-from .values import Values, numbers_for, require_written_out, set_in_families, set_in_sums
+from .values import Values, numbers_for, require_written_out, set_in_families, set_in_sums, split_fixed
 
 Families: TypeAlias = Family | Sequence[Family]
 Seeds: TypeAlias = Range | Sequence[Range] | None
@@ -61,11 +61,8 @@ def reduce(
     if prime is None:
         with prepare_families(family, targets, choices, values, options) as prepared:
             return prepared.reduction(expand)
-    # The general coefficients are evaluated, so only the symbols that the families fix are set beforehand.
-    fixed = as_families(family)[0].values
-    point = {name: value for name, value in (values or {}).items() if str(name) not in fixed}
-    others = {name: value for name, value in (values or {}).items() if str(name) in fixed}
-    with prepare_families(family, targets, choices, others, options) as prepared:
+    fixed, point = split_fixed(as_families(family), values or {})
+    with prepare_families(family, targets, choices, fixed, options) as prepared:
         return prepared.reduction_modulo(prime, point)
 
 

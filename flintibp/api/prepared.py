@@ -1,27 +1,33 @@
 """A system in order, within a run: what `solve` and `reduce` have in common."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..algebra.expression import as_numbers
 from ..algebra.laurent import DIMENSION, check_expansion
+from ..algebra.rational import RationalFunction
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern
 from ..errors import InputError
 from ..expansion.solver import solve_expanded
 from ..formats.reduction import Reduction
 from ..results.table import Statistics
-from ..runtime.arrays import marks, select_runs
+from ..runtime.arrays import marks, select_runs, split_runs
 from ..sampling.run import Run
-from ..solving.at_points import find_pattern, solve_at_point
+from ..solving.at_points import find_pattern, residues_of, solve_at_point
 from ..solving.modes import solve_problem
 from ..solving.ordering import OrderedSystem
 from ..solving.solution import Solution
 from ..systems.system import LinearSystem
-from .values import Values
+from .values import Numbers, Values
+
+if TYPE_CHECKING:
+    from ..results.points import PointReducer
+    from ..solving.points.solver import PointSolver
 
 
 def check_expand(expand: int | None, prime: int | None) -> None:
@@ -48,8 +54,43 @@ class Prepared:
         return self._named(solve_problem(problem, self.run, self.weights, self.learned), problem.variables)
 
     def reduction_modulo(self, prime: int, values: Values) -> Reduction:
+        """One elimination at the point, or where its pivots vanish there, the limit of the general result."""
         problem = self.ordered.problem
-        return self._named(solve_at_point(problem, self.run, as_numbers(values, problem.variables), prime), ())
+        point = as_numbers(values, problem.variables)
+        residues = residues_of(point, problem.variables, prime)
+        with suppress(InputError):
+            return self._named(solve_at_point(problem, self.run, point, prime), ())
+        solver = self._point_solver(1)
+        (found,), (poles,) = (array[:, solver.numbers] for array in solver.residues(prime, residues[None, :]))
+        solved, starts, columns = solver.pattern
+        if poles.any():
+            place = int(poles.argmax())
+            target, master = self.ordered.names(
+                np.array([solved[starts.searchsorted(place, "right") - 1], columns[place]])
+            )
+            at = ", ".join(f"{name} = {value}" for name, value in point.items()) or "any point"
+            raise InputError(f"the coefficient of {master} in {target} has a pole at {at} modulo {prime}")
+        terms = split_runs(list(zip(columns.tolist(), found.tolist())), starts)
+        rows = [{column: RationalFunction.constant(value) for column, value in rule if value} for rule in terms]
+        return self._named(
+            Solution.from_rows(dict(zip(solved.tolist(), rows)), "at a point", solver.needed_equations), ()
+        )
+
+    def point_reducer(self, values: Values, fixed: Numbers, count: int) -> "PointReducer":
+        """For about `count` points that share the `values`. The numbers in `fixed` are in the equations already."""
+        from ..results.points import PointReducer
+
+        if self.run.options.executor is not None or self.run.options.scheduler is not None:
+            raise InputError("points run on this machine's threads; to use a cluster, divide them among its nodes")
+        variables = self.ordered.problem.variables
+        shared, solver = as_numbers(values, variables), self._point_solver(count)
+        self.run.progress.stage("evaluating", total=count)
+        return PointReducer(solver, self.names_in(solver.pattern), variables, shared, fixed, self.unreduced)
+
+    def _point_solver(self, count: int) -> "PointSolver":
+        from ..solving.points.solver import PointSolver
+
+        return PointSolver(self.ordered.problem, self.run, self.learned, count)
 
     def masters(self) -> list[Any]:
         """Simplest first."""

@@ -39,6 +39,12 @@ def numbers_for(families: Sequence[Family], lists: Iterable[Iterable[Any]], valu
     return as_numbers(values, usual_order(["d", *families[0].symbols, *variables_of_sums(*lists)]))
 
 
+def split_fixed(families: Sequence[Family], values: Values) -> tuple[dict[str, object], dict[str, object]]:
+    """The values of symbols that the families fix, which must be set beforehand, and those of a point."""
+    named, fixed = {str(name): value for name, value in values.items()}, families[0].values
+    return {name: named.pop(name) for name in fixed if name in named}, named
+
+
 def with_free_mass(families: Sequence[Family], relations: Iterable[Terms]) -> list[Family]:
     """The families without the value that their config gives to one symbol."""
     for name in families[0].values:

@@ -64,7 +64,7 @@ def test_a_point_modulo_a_prime_matches_the_reconstruction(sunrise):
 
 
 def test_a_singular_point_is_refused():
-    with pytest.raises(InputError, match="pivot vanishes"):
+    with pytest.raises(InputError, match=r"coefficient of T\[1\] in T\[2\] has a pole at d = 3, m2 = 0"):
         flintibp.solve(TADPOLES, values={"d": 3, "m2": 0}, prime=101)
 
 

@@ -1,0 +1,7 @@
+from ..runtime.arrays import Array
+
+WIDTH: int
+ZERO_POWER: int
+
+def on_words(code: Array, slot_count: int, prime: int, inputs: Array, outputs: Array, values: Array) -> int: ...
+def on_series(code: Array, slot_count: int, prime: int, inputs: Array, outputs: Array, values: Array) -> bool: ...

@@ -1,0 +1,5 @@
+"""The values of a problem's coefficients at given points, from one preparation.
+
+`solver` is the entry. `blocks` replays the recorded programs on blocks of ordinary points, and `limits` takes the limit
+at a point where a pivot vanishes. `rationals` builds exact values from residues.
+"""

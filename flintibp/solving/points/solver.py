@@ -1,0 +1,162 @@
+"""Prepares a problem once, and then gives its coefficients at any points."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, islice
+
+import numpy as np
+
+from ...elimination.pointwise import PointSolution
+from ...elimination.problem import Problem
+from ...errors import CheckError, LimitError, UnluckyError
+from ...modular.dice import Dice
+from ...runtime.arrays import Array
+from ...runtime.progress import Progress
+from ...runtime.threads import Background, for_each
+from ...sampling.run import Run
+from ..attempts import until_lucky
+from ..modes import solve_problem
+from ..preparation import Preparation, prepare
+from .blocks import BLOCK, replay_block
+from .limits import Limits, Outcome
+from .rationals import exact_values
+
+# Lines through a special point are tried until their agreement has at most this many bits of chance.
+_AGREEMENT_BITS = 20
+_LIFT_BITS = 40
+
+
+class PointSolver:
+    """Coefficient i of `pattern` is function numbers[i]. A result has a row for each point and a mask of its poles."""
+
+    def __init__(self, problem: Problem, run: Run, learned: list[PointSolution], point_count: int) -> None:
+        self._problem, self._run, self.progress = problem, run, run.progress
+        self._preparation = until_lucky(lambda attempt: self._prepare(learned, point_count, attempt))
+        self.pattern, self.numbers, witness, self._parts, self.needed_equations = self._preparation[:5]
+        self._function_count = len(witness.values)
+        scratch = max((part.program.scratch_bytes for part in self._parts), default=0)
+        self._workers = max(1, min(run.options.workers, run.options.memory // (4 * scratch + 1)))
+        self._seconds = sum(part.program.seconds for part in self._parts)
+        self._reference = None if run.options.mode == "fast" else solve_problem(problem, run)
+
+    def _prepare(self, learned: list[PointSolution], point_count: int, attempt: int) -> Preparation:
+        """Checked against an elimination of all the equations, which shares nothing else with it."""
+        problem, run = self._problem, self._run
+
+        def eliminate() -> tuple[int, Array, tuple[Array, ...], Array]:
+            solution = PointSolution.at_random(problem, run.dice("check", attempt))
+            return solution.prime, solution.point, *solution.rows(problem.targets)
+
+        check = Background(eliminate).result if run.options.workers > 1 else eliminate
+        run.progress.stage("recording")
+        preparation = prepare(problem, run, run.dice("points", attempt), learned, point_count)
+        run.progress.stage("checking")
+        prime, point, pattern, expected = check()
+        found = np.zeros((1, len(preparation.witness.values)), np.uint64)
+        failed = replay_block(preparation.parts, prime, point[None, :], found)
+        if not all(map(np.array_equal, pattern, preparation.pattern)):
+            raise UnluckyError("the masters differed at the checking point")
+        if failed.any() or not np.array_equal(found[0, preparation.numbers], expected):
+            raise UnluckyError("the recording failed at the checking point")
+        return preparation
+
+    def residues(self, prime: int, points: Array) -> tuple[Array, Array]:
+        values, poles = self._residues(prime, points, self.progress, may_lift=True)
+        if self._reference:
+            for point, found, is_pole in zip(points.tolist(), values, poles):
+                self._compare(point, found, is_pole, lambda x: _residue(x, prime))
+        return values, poles
+
+    def rationals(self, points: Sequence[Sequence[Fraction]]) -> tuple[Array, Array]:
+        values, poles = self._rationals(points)
+        self.progress.advance(len(points))
+        if self._reference:
+            for point, found, is_pole in zip(points, values, poles):
+                self._compare(point, found, is_pole, lambda x: x)
+        return values, poles
+
+    def _rationals(self, points: Sequence[Sequence[Fraction]]) -> tuple[Array, Array]:
+        def residues(prime: int, rows: Array) -> tuple[Array, Array]:
+            return self._residues(prime, rows, Progress(), may_lift=False)
+
+        return until_lucky(lambda n: exact_values(residues, points, self._function_count, self._run.dice("exact", n)))
+
+    def _residues(self, prime: int, points: Array, progress: Progress, may_lift: bool) -> tuple[Array, Array]:
+        values = np.zeros((len(points), self._function_count), np.uint64)
+        poles, is_special = np.zeros(values.shape, bool), np.full(len(points), bool(self._parts))
+
+        def do_block(begin: int) -> None:
+            block = slice(begin, begin + BLOCK)
+            is_special[block] = replay_block(self._parts, prime, points[block], values[block])
+            progress.advance(int((~is_special[block]).sum()))
+
+        def do_special(place: int) -> None:
+            values[place], poles[place] = self._at_special_point(prime, points[place], may_lift)
+            progress.advance(1)
+
+        # The kernels need an odd prime.
+        begins = range(0, len(points) if prime > 2 else 0, BLOCK)
+        for_each(do_block, begins, self._workers, len(begins) * self._seconds)
+        special = np.flatnonzero(is_special).tolist()
+        for_each(do_special, special, self._workers, 4 * len(special) * self._seconds)
+        self._run.samples += len(points)
+        self._run.primes.add(prime)
+        return values, poles
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return Limits(self._problem.coefficients, self._parts, self._run.options.memory // (2 * self._workers))
+
+    def _at_special_point(self, prime: int, point: Array, may_lift: bool) -> Outcome:
+        """A function has a value only if its limit is the same from several random directions."""
+        dice = self._run.dice("directions", prime, point.tolist())
+        wanted = 1 - _AGREEMENT_BITS // -max(1, prime.bit_length() - 1)
+        outcomes = list(islice(self._along_lines(prime, point, dice, not may_lift), wanted if len(point) > 1 else 1))
+        if not outcomes and not may_lift:
+            raise LimitError("a pivot vanishes to too high an order at a point; set the values before reducing")
+        outcomes = outcomes or self._from_lifts(prime, point, wanted, dice)
+        is_pole = np.any([(item.values != outcomes[0].values) | item.is_pole for item in outcomes], axis=0)
+        return Outcome(np.where(is_pole, np.uint64(0), outcomes[0].values), is_pole)
+
+    def _along_lines(self, prime: int, point: Array, dice: Dice, is_patient: bool) -> Iterator[Outcome]:
+        """Modulo a small prime a pivot may vanish on one line by chance, or on all because the prime divides it."""
+        failures = 0
+        for number in count() if prime > 2 else ():
+            if outcome := self._limits.along(prime, point, dice.residues(prime, len(point)), is_patient):
+                yield outcome
+            elif (failures := failures + 1) > number // 2:
+                return
+
+    def _from_lifts(self, prime: int, point: Array, wanted: int, dice: Dice) -> list[Outcome]:
+        """From the exact values at random integers that have the point's residues."""
+        steps = dice.residues(1 << _LIFT_BITS, wanted * len(point)).reshape(wanted, len(point)).tolist()
+        lifted = [[Fraction(x + prime * step) for x, step in zip(point.tolist(), row)] for row in steps]
+        outcomes = []
+        for fractions, poles in zip(*self._rationals(lifted)):
+            residues = [_residue(fraction, prime) for fraction in fractions]
+            is_pole = poles | np.array([residue is None for residue in residues])
+            outcomes.append(Outcome(np.array([residue or 0 for residue in residues], np.uint64), is_pole))
+        return outcomes
+
+    def _compare(
+        self, point: Sequence[int | Fraction], values: Array, poles: Array, image: Callable[[Fraction], object]
+    ) -> None:
+        """With the reference's functions, wherever those have a value."""
+        assert self._reference
+        if not self.pattern.matches(self._reference.pattern):
+            raise CheckError("the fast path and the reference differ on the masters")
+        numbers = dict(zip(self._problem.variables, point))
+        for own, theirs in dict(zip(self.numbers.tolist(), self._reference.numbers.tolist())).items():
+            try:
+                exact = self._reference.functions[theirs].substitute(numbers).as_fraction()
+            except ZeroDivisionError:
+                continue
+            assert exact is not None
+            if not poles[own] and image(exact) not in (None, values[own]):
+                raise CheckError(f"the fast path and the reference differ at {numbers}: {values[own]}, {image(exact)}")
+
+
+def _residue(fraction: Fraction, prime: int) -> int | None:
+    is_pole = fraction.denominator % prime == 0
+    return None if is_pole else fraction.numerator * pow(fraction.denominator, -1, prime) % prime
