@@ -1,7 +1,8 @@
 """The `flintibp` command. It imports little before it knows what to do.
 
 Each subcommand is one module, listed in `arguments.SUBCOMMANDS`, with `add_arguments` and `act`. `flags` declares the
-flags that several share, `inputs` reads what those name, and `outputs` writes and reports.
+flags that several share, `inputs` reads what those name, and `outputs` writes and reports; `points` does both for
+--points. `as_kira` is the separate command `flintibp-kira`.
 """
 
 import gc
@@ -9,7 +10,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -20,22 +21,42 @@ from .arguments import SUBCOMMANDS, build_parser
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 when done, 2 for bad input, 1 for anything else."""
     arguments = build_parser().parse_args(argv)
+    advice = "; the same command resumes from the checkpoint" * bool(arguments.checkpoint)
+    return _guarded(lambda: SUBCOMMANDS[arguments.command].act(arguments), advice)
+
+
+def main_as_kira(argv: Sequence[str] | None = None) -> int:
+    """Returns Kira's exit status: 0 when done, and 1 otherwise."""
+    from .as_kira import act
+
+    return min(1, _guarded(lambda: act(sys.argv[1:] if argv is None else argv), ""))
+
+
+def _guarded(act: Callable[[], None], advice_on_interruption: str) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            SUBCOMMANDS[arguments.command].act(arguments)
+            act()
     except FlintIBPError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _fail("out of memory; lower --memory or --workers, or ask for fewer targets", 1)
     except KeyboardInterrupt:
-        return _fail("interrupted" + "; the same command resumes from the checkpoint" * bool(arguments.checkpoint), 1)
+        return _fail("interrupted" + advice_on_interruption, 1)
     except BrokenPipeError:
         return 1
     return 0
 
 
 def run_and_exit() -> NoReturn:
+    _run_and_exit(main)
+
+
+def run_as_kira_and_exit() -> NoReturn:
+    _run_and_exit(main_as_kira)
+
+
+def _run_and_exit(command: Callable[[], int]) -> NoReturn:
     # NumPy's linear algebra is not used, and starting its threads takes longer than many a reduction.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
@@ -43,7 +64,7 @@ def run_and_exit() -> NoReturn:
     sys.setswitchinterval(0.0005)
     # Batch systems ask first, which leaves time to remove a partial file.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    status = main()
+    status = command()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

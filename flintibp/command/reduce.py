@@ -32,19 +32,33 @@ def act(arguments: Namespace) -> None:
         raise InputError("give the integrals to reduce with --targets or --amplitude")
     if not (arguments.output or arguments.masters_only):
         raise InputError("give the table to write with -o, or ask for --masters-only")
-    check_output(arguments.output, [arguments.relations, arguments.targets, arguments.amplitude, arguments.preferred])
+    files = arguments.relations, arguments.targets, arguments.amplitude, arguments.preferred, arguments.points
+    check_output(arguments.output, files)
     families, targets, choices = _read_project(arguments)
     keywords = {**choices._asdict(), "values": read_values(arguments.set)}
     if arguments.masters_only:
         with shown_progress(arguments) as progress:
             found = masters(families, targets, **keywords, **common_options(arguments, progress))
         return list_masters(found, arguments.output)
+    if arguments.points:
+        return _reduce_at_points(arguments, families, targets, choices)
     check_names(arguments, [word for family in families for word in (family.name, *family.variables)])
     with shown_progress(arguments) as progress:
         keywords |= {"prime": arguments.prime, "expand": arguments.expand}
         reduction = reduce(families, targets, **keywords, **common_options(arguments, progress))
         write_table(arguments, reduction, progress)
     report(arguments, reduction.summary(), reduction.masters)
+
+
+def _reduce_at_points(arguments: Namespace, families: list["Family"], targets: Any, choices: "Choices") -> None:
+    from ..api.points import families_at_points
+    from .points import all_columns, read_point_sets, write_values
+
+    sets, values = read_point_sets(arguments), read_values(arguments.set)
+    with shown_progress(arguments) as progress:
+        options = common_options(arguments, progress)
+        prepared = families_at_points(families, targets, choices, values, all_columns(sets), options)
+        write_values(arguments, prepared, sets, progress)
 
 
 def _read_project(arguments: Namespace) -> tuple[list["Family"], list[Any] | None, "Choices"]:

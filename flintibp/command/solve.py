@@ -17,7 +17,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def act(arguments: Namespace) -> None:
     files = system_files(arguments.system)
-    check_output(arguments.output, [*files, arguments.targets, arguments.amplitude, arguments.preferred])
+    check_output(
+        arguments.output, [*files, arguments.targets, arguments.amplitude, arguments.preferred, arguments.points]
+    )
     # The files are read while NumPy loads.
     scan = Background(scan_files, files)
     from ..api.systems import solve
@@ -27,6 +29,15 @@ def act(arguments: Namespace) -> None:
     with shown_progress(arguments) as progress:
         progress.stage("reading")
         system = assemble_system(files, scan.result())
+        options = common_options(arguments, progress)
+        if arguments.points:
+            from ..api.points import system_at_points
+            from .points import read_point_sets, write_values
+
+            sets = read_point_sets(arguments)
+            count = sum(len(points.rows) for points in sets)
+            prepared = system_at_points(system, targets, preferred, arguments.ordering, values, count, options)
+            return write_values(arguments, prepared, sets, progress)
         check_names(arguments, [*system.variables, *getattr(system.unknowns, "family_names", ())])
         reduction = solve(
             system,
@@ -36,7 +47,7 @@ def act(arguments: Namespace) -> None:
             values=values,
             prime=arguments.prime,
             expand=arguments.expand,
-            **common_options(arguments, progress),
+            **options,
         )
         write_table(arguments, reduction, progress)
     report(arguments, reduction.summary(), reduction.masters)

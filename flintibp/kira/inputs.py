@@ -21,6 +21,7 @@ from ..api.values import Numbers, variables_of_sums, with_free_mass
 from ..errors import InputError, JobWarning
 from ..formats.kira_scan import system_files
 from ..formats.lists import EmptyListError, read_integrals, read_preferred, read_relations
+from ..formats.points import PointSet
 from ..formats.text import located
 from ..integrals.family import Family
 from ..seeding.cells import Range
@@ -99,7 +100,18 @@ class Inputs:
     def numbers(self) -> Numbers:
         """The config's and the caller's, for sums that are written out and not solved."""
         given = {str(name): value for name, value in self.settings.values.items()}
-        return self.families[0].values | as_numbers(given, list(given))
+        return self.fixed_numbers() | as_numbers(given, list(given))
+
+    def fixed_numbers(self) -> Numbers:
+        return self.families[0].values if self.families else {}
+
+    def values_beside(self, sets: Sequence[PointSet], variables: Sequence[str]) -> Numbers:
+        """The caller's values for what the points leave open. Kira's command line may repeat the first point."""
+        values = self._values({*variables, *sets[0].variables}, {}, True)
+        for name, coordinate in zip(sets[0].variables, sets[0].rows[0]):
+            if values.pop(name, coordinate) != coordinate:
+                raise InputError(f"{name} is set on the command line, and has other values in numerical_points")
+        return values
 
     def form_factors(self) -> list[Combination]:
         return list(self._form_factors.values())
@@ -135,6 +147,7 @@ class Inputs:
         keeps_mass: bool = False,
         zeros: Sequence[Terms] = (),
         uses_basis: bool = True,
+        sets_values: bool = True,
     ) -> AbstractContextManager[Prepared]:
         """`zeros` are further sums that vanish."""
         job, preferred = self.job, self.preferred if uses_basis else []
@@ -145,12 +158,12 @@ class Inputs:
             relations = [*self.relations, *zeros]
             known = {"d", *families[0].symbols, *variables_of_sums(targets, preferred, _as_sums(relations))}
             choices = Choices(preferred, job.ordering, self.settings.symmetries, job.seeds, True, relations)
-            return prepare_families(families, targets, choices, self._values(known, {}), options)
+            return prepare_families(families, targets, choices, self._values(known, {}, sets_values), options)
         system = self._completed_system(targets or ()).with_equations(zeros)
         known = {*system.variables, *variables_of_sums(targets, preferred)}
         if keeps_mass and self.families and (lost := self.families[0].values.keys() - known):
             raise InputError(f"{job.place}: reconstruct_mass needs a system that still holds {min(lost)}")
-        values = self._values(known, families[0].values if families else {})
+        values = self._values(known, families[0].values if families else {}, sets_values)
         return prepare_system(system, targets, preferred, job.ordering, values, options)
 
     def _completed_system(self, targets: Sequence[Any]) -> LinearSystem:
@@ -162,9 +175,9 @@ class Inputs:
         with located(self.job.place):
             return within_families(replace(self._system, unknowns=self._system.unknowns.extended(named)), self.families)
 
-    def _values(self, known: set[str], fixed: dict[str, Any]) -> dict[str, Any]:
+    def _values(self, known: set[str], fixed: Numbers, with_given: bool) -> Numbers:
         """The config's number and the caller's, for the symbols that occur."""
-        given = {str(name): value for name, value in self.settings.values.items()}
+        given = {str(name): value for name, value in self.settings.values.items() if with_given}
         if self.settings.as_kira and (unknown := sorted(given.keys() - known)):
             # Front ends set all their symbols in each call, whether the family has them or not.
             warnings.warn(f"{self.job.place}: no symbol {', '.join(unknown)} to set", JobWarning, stacklevel=2)

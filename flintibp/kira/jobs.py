@@ -10,11 +10,12 @@ from typing import Unpack
 
 from ..api.options import CommonOptions
 from ..api.values import Values
-from ..errors import InputError
+from ..errors import InputError, PoleError
 from ..formats.family import Family
 from ..formats.kira_config import config_files, read_config
 from ..formats.text import PathLike, as_paths, read_text
 from ..formats.yaml_nodes import parse_yaml
+from ..results.points import summarize_poles
 from ..runtime.options import Options
 from ..seeding.cells import Range
 from .inheritance import basis_of, restore_basis, settle_basis
@@ -52,7 +53,10 @@ def run_project(project: Path, job_files: Sequence[str], settings: Settings) -> 
     for task in planner.tasks:
         task.finish_planning()
     planner.save_jobs(plan.jobs)
-    return list(dict.fromkeys(path for task in planner.tasks for path in task.run()))
+    written = list(dict.fromkeys(path for task in planner.tasks for path in task.run()))
+    if poles := [text for task in planner.tasks for text in task.poles]:
+        raise PoleError(f"{summarize_poles(poles)}. The values at the other points were written")
+    return written
 
 
 def _project_of(job_file: Path) -> Path:

@@ -18,9 +18,11 @@ from .chosen_masters import ChosenMasters
 from .input_system import in_weights, needed_systems, write_amplitudes, write_input, write_weight_list
 from .inputs import Inputs, family_of, name_of
 from .job_files import Export, Selection
-from .results import write_export, write_masters, write_trivial_sectors, zero_sectors
+from .numerics import read_job_points, write_numerics
+from .results import write_export, write_masters
 from .state import State
 from .weights import Weights
+from .zero_sectors import in_zero_sectors, write_trivial_sectors
 
 # Up to here the list of zero sectors costs no time worth asking for.
 _FEW_LINES = 12
@@ -42,7 +44,8 @@ class Task:
         self.job, self._inputs, self._settings = inputs.job, inputs, inputs.settings
         self._state, self._config_digest, self._name, self._owner = state, config_digest, name, owner
         self._chosen = ChosenMasters(inputs)
-        self._amplitudes = self._read_amplitudes()
+        self._amplitudes, self._points = self._read_amplitudes(), read_job_points(self.job)
+        self.poles: list[str] = []
         self._selected = [(item, inputs.read_selection(item)) for item in self.job.selections]
         self._tables: dict[Path, _Table] = {}
         self._has_exports = False
@@ -96,8 +99,6 @@ class Task:
 
     def finish_planning(self) -> None:
         job, inputs = self.job, self._inputs
-        if job.points:
-            raise InputError(f"{job.place}: numerical_points would change the result, and flintibp lacks it")
         if job.writes_whole_input or not (self._selected or self._stops_at_sectors() or job.amplitudes):
             whole = [Selection(item, None, job.place) for item in job.seeds]
             self._selected += [(item, inputs.read_selection(item)) for item in whole]
@@ -160,10 +161,31 @@ class Task:
         if listed is not None:
             self._check_masters(listed)
             self._settings.report(f"{len({master for masters in listed.values() for master in masters})} masters")
+        if job.points and not job.is_recalled:
+            written += self._evaluate_points(listed, dropped)
         if solves:
-            return written + self._solve_and_export(listed, dropped)
-        assert listed is not None
-        return written + self._write_masters(listed, listed)
+            written += self._solve_and_export(listed, dropped)
+        elif listed and not job.points:
+            written += self._write_masters(listed, listed)
+        return written
+
+    def _evaluate_points(self, listed: Masters | None, dropped: list[Any]) -> list[Path]:
+        job, inputs, zeros = self.job, self._inputs, self._chosen.as_relations(dropped)
+        count = sum(len(points.rows) for points in self._points)
+        with inputs.prepare(self._targets, self._options("-points"), zeros=zeros, sets_values=False) as prepared:
+            with located(job.place):
+                shared = inputs.values_beside(self._points, prepared.ordered.problem.variables)
+                reducer = prepared.point_reducer(shared, inputs.fixed_numbers(), count)
+            final = self._masters_in(Outline(reducer.solver.pattern, dict(reducer.names)))
+            self._check_masters(final)
+            # Kira's file has no rule for an integral of a zero sector.
+            left_out = {*dropped, *in_zero_sectors(reducer.targets, inputs.families)}
+            groups = {name: {*map(name_of, targets)} - left_out for name, targets in self._groups.items() if targets}
+            layout = "rules" if self._settings.points_as_rules else "lists"
+            with located(job.place):
+                written, self.poles = write_numerics(job, reducer, self._points, groups or dict.fromkeys(final), layout)
+        self._settings.report(f"{len(reducer.targets):,} rules in {len(reducer.masters):,} masters at {count:,} points")
+        return self._write_masters(listed or final, final) + written
 
     def _options(self, suffix: str = "") -> CommonOptions:
         options = self._settings.options.copy()
@@ -176,39 +198,48 @@ class Task:
             return prepared.outline()
 
     def _solve_and_export(self, listed: Masters | None, dropped: list[Any]) -> list[Path]:
-        flags = sorted({table.keeps_mass for table in self._tables.values()}) or [False]
-        reductions = {keeps_mass: self._reduction(keeps_mass, dropped) for keeps_mass in flags}
-        first = reductions[flags[0]]
-        final = self._masters_in(Outline(first.solution.pattern, dict(first.names)))
-        self._check_masters(final)
-        is_listed = self.job.is_recalled and first.statistics is None
-        written = [] if is_listed else self._write_masters(listed or final, final)
-        workers, as_kira = self._settings.options.get("workers"), self._settings.as_kira
-        for path, (format, keeps_mass, targets) in self._tables.items():
-            reduction = reductions[keeps_mass]
-            # A dropped master counts as zero in the other rules, but gets no rule that says so.
-            names = set(reduction if targets is None else map(name_of, targets)) - set(dropped)
-            written.append(write_export(path, reduction.restricted(names), format, workers, as_kira))
+        written, workers = list[Path](), self._settings.options.get("workers")
+        for keeps_mass in sorted({table.keeps_mass for table in self._tables.values()}) or [False]:
+            digest = self._inputs.digest(self._config_digest, self._targets, keeps_mass, dropped)
+            kept = self._reduction_from_state(digest)
+            reduction = self._reduce(keeps_mass, dropped) if kept is None else kept
+            # The masters come first, so a table in the state shows that they were written.
+            if kept is None or not self.job.is_recalled:
+                final = self._masters_in(Outline(reduction.solution.pattern, dict(reduction.names)))
+                self._check_masters(final)
+                written += self._write_masters(listed or final, final)
+            if kept is None:
+                self._state.keep_table(f"{self._owner} {keeps_mass}", digest, reduction, self._targets is None, workers)
+            written += self._export(reduction, keeps_mass, dropped)
         return written
 
-    def _reduction(self, keeps_mass: bool, dropped: list[Any]) -> Reduction:
-        """From the state if it is there, and otherwise into it."""
-        inputs, targets, options = self._inputs, self._targets, self._options("-mass" * keeps_mass)
-        digest = inputs.digest(self._config_digest, targets, keeps_mass, dropped)
-        names = None if targets is None else list(map(name_of, targets))
-        if options.get("mode") in (None, "fast") and (found := self._state.find_table(digest, names)):
-            table, unreduced = found
-            self._settings.report(f"{table.summary()}; reused from an earlier run")
-            if unreduced:
-                message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(unreduced[:5])}"
-                warnings.warn(message, UnreducedWarning, stacklevel=2)
-            return table
-        zeros = self._chosen.as_relations(dropped)
-        with inputs.prepare(targets, options, keeps_mass=keeps_mass, zeros=zeros) as prepared:
+    def _reduction_from_state(self, digest: str) -> Reduction | None:
+        names = None if self._targets is None else list(map(name_of, self._targets))
+        is_plain = self._settings.options.get("mode") in (None, "fast")
+        if not (is_plain and (found := self._state.find_table(digest, names))):
+            return None
+        table, unreduced = found
+        self._settings.report(f"{table.summary()}; reused from an earlier run")
+        if unreduced:
+            message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(unreduced[:5])}"
+            warnings.warn(message, UnreducedWarning, stacklevel=2)
+        return table
+
+    def _reduce(self, keeps_mass: bool, dropped: list[Any]) -> Reduction:
+        options, zeros = self._options("-mass" * keeps_mass), self._chosen.as_relations(dropped)
+        with self._inputs.prepare(self._targets, options, keeps_mass=keeps_mass, zeros=zeros) as prepared:
             table = prepared.reduction()
         self._settings.report(table.summary())
-        self._state.keep_table(f"{self._owner} {keeps_mass}", digest, table, targets is None, options.get("workers"))
         return table
+
+    def _export(self, reduction: Reduction, keeps_mass: bool, dropped: list[Any]) -> list[Path]:
+        tables = {path: table for path, table in self._tables.items() if table.keeps_mass == keeps_mass}
+        workers, as_kira = self._settings.options.get("workers"), self._settings.as_kira
+        for path, (format, _, targets) in tables.items():
+            # A dropped master counts as zero in the other rules, but gets no rule that says so.
+            names = set(reduction if targets is None else map(name_of, targets)) - set(dropped)
+            write_export(path, reduction.restricted(names), format, workers, as_kira)
+        return list(tables)
 
     def _masters_in(self, outline: Outline) -> Masters:
         if self._targets is None:
@@ -263,13 +294,12 @@ class Task:
 
     def _write_amplitudes(self) -> list[Path]:
         """Without their terms in zero sectors, of which the equations know nothing."""
-        zero = {(family.name, sector) for family in self._inputs.families for sector in zero_sectors(family).tolist()}
         amplitudes = []
         for source, place, terms in self._amplitudes:
             with located(source):
                 (amplitude,) = set_in_sums(self._inputs.checked([Combination("", terms)]), self._inputs.numbers())
-            kept = {name: value for name, value in amplitude.terms.items() if (name.family, name.sector) not in zero}
-            amplitudes.append((source, place, kept))
+            zero = in_zero_sectors(amplitude.terms, self._inputs.families)
+            amplitudes.append((source, place, {name: x for name, x in amplitude.terms.items() if name not in zero}))
         return write_amplitudes(self.job.directory, amplitudes, self._weights() if self.job.uses_weights else None)
 
 

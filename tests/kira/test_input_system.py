@@ -11,8 +11,8 @@ from support.projects import write_project
 import flintibp
 from flintibp import Combination, Integral
 from flintibp.integrals.parametric import Parametric
-from flintibp.kira.results import zero_sectors
 from flintibp.kira.weights import Weights
+from flintibp.kira.zero_sectors import zero_sectors
 from flintibp.systems.unknowns import IntegralTable
 
 # A family here is named C.

@@ -1,14 +1,17 @@
 """Projects that once got a wrong answer or a needless refusal."""
 
 import shutil
+from collections import Counter
 
 import pytest
 from support import SHARED
-from support.commands import run
+from support.commands import link_named_kira, run, run_kira
 from support.jobs import masters_at, table_at
+from support.points import read_lists
 
 import flintibp
 from flintibp.errors import NameWarning
+from flintibp.kira.job_files import read_jobs
 
 TADPOLE = {"B[1,0]": "(d-2)/2"}
 
@@ -92,3 +95,52 @@ def test_export_alone(done):
     targets = flintibp.read_integrals(project / "myintegrals")
     expected = flintibp.reduce(flintibp.read_families(project), targets, ordering=1)
     assert dict(flintibp.read_table(project / "results" / "box" / "kira_myintegrals.kira")) == dict(expected)
+
+
+def test_numerical_points(done):
+    project = done("numerical-points")
+    ours, kiras = (
+        read_lists(next(project.glob(f"{where}numerics_2147483647_0.m"))) for where in ("results/DB/", "kira_")
+    )
+    assert ours[0] == kiras[0]
+    assert ours[1].keys() == kiras[1].keys()
+    for point, rules in kiras[1].items():
+        assert ours[1][point] == rules
+    assert masters_at(project, "DB") == [
+        line.split()[0] for line in (project / "kira_masters").read_text().splitlines()
+    ]
+
+
+def test_gram_point(copy):
+    project = copy("gram-point")
+    names, numbers = (line.split() for line in (project / "numerics").read_text().splitlines()[1:])
+    point = ",".join(map("{}={}".format, names, numbers))
+    common = "reduce", ".", "--targets", "targets", "--ordering", 1
+    run(*common, "--prime", 2147483647, "--set", point, "-o", "one.m", cwd=project)
+    run(*common, "--points", "numerics", "-o", "many.m", cwd=project)
+    expected, one = table_at(project / "kira_values.m"), table_at(project / "one.m")
+    (many,) = read_lists(project / "many.m")[1].values()
+    assert one == {target: {m: str(value) for m, value in rule.items() if value} for target, rule in many.items()}
+    assert len(expected) == 38
+    # Kira's seeds, which have no dots, leave one master that ours reduce.
+    for target, rule in expected.items():
+        total = Counter()
+        for integral, coefficient in rule.items():
+            total.update({m: int(coefficient) * value for m, value in many.get(integral, {integral: 1}).items()})
+        assert {m: value % 2147483647 for m, value in total.items()} == {m: many[target].get(m, 0) for m in total}
+        assert set(many[target]) <= set(total)
+
+
+def test_amflow_call(copy, tmp_path):
+    project = copy("amflow-call")
+    run_kira(link_named_kira(tmp_path), "-p4", "jobs.yaml", "-sd=3", cwd=project)
+    targets, preferred = (flintibp.read_integrals(project / name) for name in ("target", "preferred"))
+    general = flintibp.reduce(flintibp.read_families(project), targets, preferred=preferred)
+    at_three = {t: {m: x for m, c in rule.items() if (x := c.substitute({"d": 3}))} for t, rule in general.items()}
+    assert dict(flintibp.read_table(project / "results" / "loooopppp" / "kira_target.m")) == at_three
+
+
+def test_topo4_is_known(copy):
+    project = copy("topo4")
+    ((job,), (export,)) = read_jobs([project / "advanced_jobs_reduction.yaml"], project)
+    assert (job.kept_positions, job.ordering, export.suffix) == ([("topo4", [20])], 4, ".m")
