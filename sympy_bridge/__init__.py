@@ -1,5 +1,10 @@
 """flintibp for SymPy: matrices and equations in, ordinary SymPy objects out. Importing it changes nothing.
 
+`linear_algebra` and `equations` have the calls. `inputs` picks an operand from `plain_numbers` or `operands`. Going
+in, `generators` (with `atoms` and `roots`) or `domains` makes rational functions; `expressions` builds the way out.
+`reducer` lets identities count, with `identities` to find zeros and `soundness` and `balls` to rule them out. `plugin`
+puts the `routes` into SymPy, and `costs` says when SymPy is quicker.
+
 Names are imported on first use, so that the pytest plugin does not load SymPy into every test run.
 """
 
@@ -9,14 +14,43 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .equations import linsolve
     from .integrals import Family, reduce, to_rules
-    from .linear_algebra import det, inv, nullspace, rank, rref, rref_den, singular_factors, solve
+    from .linear_algebra import (
+        LUsolve,
+        adjugate,
+        charpoly,
+        columnspace,
+        det,
+        gauss_jordan_solve,
+        inv,
+        nullspace,
+        rank,
+        rref,
+        rref_den,
+        singular_factors,
+        solve,
+    )
     from .plugin import accelerate, disable, enable
 
 _HOMES = {
     "linsolve": "equations",
     **dict.fromkeys(["Family", "reduce", "to_rules"], "integrals"),
     **dict.fromkeys(
-        ["det", "inv", "nullspace", "rank", "rref", "rref_den", "singular_factors", "solve"], "linear_algebra"
+        [
+            "LUsolve",
+            "adjugate",
+            "charpoly",
+            "columnspace",
+            "det",
+            "gauss_jordan_solve",
+            "inv",
+            "nullspace",
+            "rank",
+            "rref",
+            "rref_den",
+            "singular_factors",
+            "solve",
+        ],
+        "linear_algebra",
     ),
     **dict.fromkeys(["accelerate", "disable", "enable"], "plugin"),
 }

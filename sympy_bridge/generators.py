@@ -1,79 +1,111 @@
 """Turns SymPy expressions into rational functions of generators: symbols, and whatever else is not arithmetic."""
 
-from collections.abc import Iterable
-from math import gcd, lcm
+from collections.abc import Iterable, Mapping
+from math import comb, gcd, lcm, prod
 
 import sympy
-from sympy import Expr
+from flint import fmpz
+from sympy import Expr, S
 from sympy.core.function import AppliedUndef
-from sympy.matrices.expressions.matexpr import MatrixElement
 
 from flintibp import limits
 from flintibp.algebra.expression import checked_power
-from flintibp.algebra.rational import RationalFunction, polynomial_ring
+from flintibp.algebra.number_fields import coprime_base
+from flintibp.algebra.rational import Polynomial, RationalFunction, polynomial_ring
 from flintibp.errors import InputError
 
-from .errors import EntryError
+from .atoms import is_algebraic_number, is_independent, is_root, spelling_key
+from .errors import entry_error
+from .roots import Roots
 
-
-def is_independent(atom: Expr) -> bool:
-    """Whether no identity ties the atom to any other one."""
-    if isinstance(atom, sympy.Derivative):
-        function = atom.expr
-        has_plain_arguments = all(x.is_Symbol for x in function.args) and len(set(function.args)) == len(function.args)
-        is_plain = all(x.is_Symbol and count.is_Integer for x, count in atom.variable_count)
-        return isinstance(function, AppliedUndef) and has_plain_arguments and is_plain
-    if isinstance(atom, AppliedUndef):
-        return all(map(_is_rational, atom.args))
-    if isinstance(atom, sympy.Indexed):
-        return all(index.is_Integer or index.is_Symbol for index in atom.indices)
-    if isinstance(atom, MatrixElement):
-        return isinstance(atom.parent, sympy.MatrixSymbol) and all(i.is_Integer and i >= 0 for i in atom.args[1:])
-    return isinstance(atom, sympy.Symbol)
-
-
-def _is_rational(expression: Expr) -> bool:
-    if expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer):
-        return all(map(_is_rational, expression.args))
-    return bool(expression.is_Rational or (expression.is_Symbol and not expression.is_zero))
+Where = tuple[object, Expr]  # the place of an entry, and the entry
+# A product or power that could expand to more terms keeps its sums as variables.
+_MOST_EXPANDED_TERMS = 20_000
 
 
 class Generators:
-    """`dependent` maps each generator that may obey identities, such as sin(x), to where it first occurs."""
+    """Variable i stands for atoms[i]. The `tower`, if there is one, holds the relations of the roots among them.
 
-    def __init__(self, entries: Iterable[tuple[object, Expr]], *, rationalize: bool = False) -> None:
-        """Each entry comes with its place, for errors. With `rationalize`, floats are read as the decimals shown."""
-        self._rationalize = rationalize
-        self._seen: set[Expr] = set()
-        self._rewritten: dict[Expr, Expr] = {}
-        self._places: dict[Expr, tuple[object, Expr]] = {}
-        for place, entry in entries:
+    `dependent` maps each atom that may obey identities, such as sin(x) or sqrt(2), to where it first occurs.
+    `is_faithful` says that the tower knows all those identities.
+    """
+
+    def __init__(
+        self,
+        entries: Iterable[Where],
+        *,
+        rationalize: bool = False,
+        abbreviate: bool = False,
+        aliases: Mapping[Expr, Expr] = {},
+    ) -> None:
+        """With `rationalize`, floats are read as the decimals shown. With `abbreviate`, sums in huge products are not
+        expanded. `aliases` maps symbols to what they stand for."""
+        self._rationalize, self._abbreviate = rationalize, abbreviate
+        self._rewritten: dict[Expr, Expr] = dict(aliases)
+        self._places: dict[Expr, Where] = {}
+        self._spellings: dict[Expr, Expr] = {}
+        self._terms: dict[int, tuple[Expr, int]] = {}  # by id; holding the expression keeps the id in use
+        self._abbreviated: set[int] = set()
+        self._powers: dict[Expr, list[tuple[Expr, int]]] = {}  # atoms that are products of others
+        self._radicals: dict[Expr, tuple[Expr, int]] = {}  # the radicand and the degree
+        self._free_roots: set[Expr] = set()
+        for where in entries:
             try:
-                self._collect(entry, (place, entry))
+                self._collect(where[1], where)
             except (InputError, RecursionError) as error:
-                raise entry_error(place, entry, error) from None
-        powers = self._merge_exponentials()
-        self.atoms: list[Expr] = _in_sympy_order(self._places)
-        self.dependent = {atom: self._places[atom] for atom in self.atoms if not is_independent(atom)}
-        self.variables = tuple(f"x{number}" for number in range(len(self.atoms)))
-        self._ring = polynomial_ring(self.variables)
-        self._functions = {atom: RationalFunction(self._ring.gen(i)) for i, atom in enumerate(self.atoms)}
-        self._functions.update({atom: self._functions[base] ** power for atom, (base, power) in powers.items()})
+                raise entry_error(*where, error) from None
+        self._merge_exponentials()
+        self._merge_roots()
+        self._choose_variables()
 
-    def _collect(self, expression: Expr, where: tuple[object, Expr]) -> None:
+    def function(self, place: object, entry: Expr) -> RationalFunction:
+        """Of an entry that the constructor was given."""
+        try:
+            function = self._function(entry)
+            return self.tower.reduce(function) if self.tower else function
+        except (InputError, ZeroDivisionError, RecursionError) as error:
+            raise entry_error(place, entry, error) from None
+
+    def _collect(self, expression: Expr, where: Where) -> int:
+        """Notes the atoms, and returns a bound on the terms of the expanded expression."""
+        if known := self._terms.get(id(expression)):
+            return known[1]
         if not isinstance(expression, Expr) or expression.is_Matrix:
             raise InputError(f"{expression} is not a scalar expression")
-        if expression.is_Rational or expression in self._seen:
-            return
-        self._seen.add(expression)
-        if expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer):
-            for argument in expression.args:
-                self._collect(argument, where)
-        elif (rewritten := self._canonical(expression)) != expression:
-            self._rewritten[expression] = rewritten
-            self._collect(rewritten, where)
+        if expression.is_Add or expression.is_Mul:
+            counts = [1 if x.is_Rational else self._collect(x, where) for x in expression._args]
+            terms = sum(counts) if expression.is_Add else prod(counts)
+        elif expression.is_Pow and expression.exp.is_Integer:
+            power, count = abs(expression.exp.p), self._collect(expression.base, where)
+            terms = comb(min(power, limits.EXPONENT) + count - 1, count - 1)
         else:
-            self._places[expression] = where
+            terms = 1 if expression.is_Rational else self._collect_atom(expression, where)
+        if terms > _MOST_EXPANDED_TERMS and self._abbreviate and (expression.is_Mul or expression.is_Pow):
+            terms = self._abbreviate_sums(expression, where)
+        self._terms[id(expression)] = expression, terms
+        return terms
+
+    def _collect_atom(self, atom: Expr, where: Where) -> int:
+        if atom in self._places:
+            return 1
+        if atom not in self._rewritten and (rewritten := self._canonical(atom)) != atom:
+            self._rewritten[atom] = rewritten
+        if atom in self._rewritten:
+            return self._collect(self._rewritten[atom], where)
+        if is_root(atom):
+            self._collect(atom.base, where)
+        self._places[atom] = where
+        return 1
+
+    def _abbreviate_sums(self, product: Expr, where: Where) -> int:
+        bases = (x.base if x.is_Pow and x.exp.is_Integer else x for x in sympy.Mul.make_args(product))
+        sums = [base for base in bases if base.is_Add]
+        if _dense_terms(product) <= _MOST_EXPANDED_TERMS:
+            return _MOST_EXPANDED_TERMS
+        for total in sums:
+            self._abbreviated.add(id(total))
+            self._places.setdefault(total, where)
+        return 1
 
     def _canonical(self, atom: Expr) -> Expr:
         if not atom.is_Symbol and (floats := atom.atoms(sympy.Float)):
@@ -82,56 +114,193 @@ class Generators:
             return atom.xreplace({number: sympy.Rational(str(number)) for number in floats})
         if not atom.is_commutative and atom is not sympy.nan:
             raise InputError(f"{atom} does not commute")
-        if atom.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) or (atom.is_Symbol and atom.is_infinite):
+        if isinstance(atom, sympy.Order):
+            raise InputError(f"{atom} is not an exact value")
+        if not _is_finite(atom):
             raise InputError(f"{atom} is not finite")
         if isinstance(atom, sympy.Derivative):
-            return atom.doit()
+            return atom if is_independent(atom) and _is_evaluated(atom) else atom.doit()
         if isinstance(atom, sympy.Symbol | AppliedUndef) and atom.is_zero:
-            return sympy.S.Zero
-        if isinstance(atom, AppliedUndef) and is_independent(atom):
-            return atom.func(*(x if x.is_Atom else sympy.cancel(x) for x in atom.args))
+            return S.Zero
+        if isinstance(atom, AppliedUndef):
+            return self._spellings.setdefault(spelling_key(atom), atom)
+        if atom.is_Pow and atom.exp.is_Add and not atom.base.is_zero:
+            shift, rest = atom.exp.as_coeff_Add(rational=True)
+            return sympy.Mul(atom.base**shift, atom.base**rest, evaluate=False) if shift else atom
         return atom
 
-    def _merge_exponentials(self) -> dict[Expr, tuple[Expr, int]]:
+    def _merge_exponentials(self) -> None:
         """exp(2x) and exp(-3x) become powers of exp(x), which saves a variable and keeps their identity."""
-        by_exponent: dict[Expr, dict[Expr, Expr]] = {}
+        groups: dict[tuple[Expr, Expr], dict[Expr, Expr]] = {}
         for atom in self._places:
-            if isinstance(atom, sympy.exp) and atom.free_symbols:
-                multiple, rest = atom.exp.as_coeff_Mul(rational=True)
-                by_exponent.setdefault(rest, {})[atom] = multiple
-        powers = {}
-        for rest, multiples in by_exponent.items():
+            if isinstance(atom, sympy.exp) or atom is S.Exp1 or (atom.is_Pow and not is_root(atom)):
+                base, exponent = atom.as_base_exp() if not atom.is_Pow else atom.args
+                multiple, rest = exponent.as_coeff_Mul(rational=True)
+                groups.setdefault((base, rest), {})[atom] = multiple
+        for (base, rest), multiples in groups.items():
             unit = sympy.Rational(gcd(*(x.p for x in multiples.values())), lcm(*(x.q for x in multiples.values())))
-            base = sympy.exp(unit * rest)
-            if isinstance(base, sympy.exp) and max(abs(x / unit) for x in multiples.values()) <= limits.EXPONENT // 100:
+            merged = base ** (unit * rest)
+            is_atom = isinstance(merged, sympy.exp) or merged is S.Exp1 or (merged.is_Pow and merged.base == base)
+            if is_atom and max(abs(x / unit) for x in multiples.values()) <= limits.EXPONENT // 100:
                 for atom, multiple in multiples.items():
-                    self._places[base] = self._places.pop(atom)
-                    powers[atom] = base, int(multiple / unit)
-        return powers
+                    self._replace(atom, [(merged, int(multiple / unit))])
 
-    def function(self, place: object, entry: Expr) -> RationalFunction:
-        """Of an entry that the constructor was given."""
-        try:
-            return self._convert(entry)
-        except (InputError, ZeroDivisionError, RecursionError) as error:
-            raise entry_error(place, entry, error) from None
+    def _merge_roots(self) -> None:
+        """All roots of one radicand become powers of one root. Integers are first split into coprime ones."""
+        roots = list(filter(is_root, self._places))
+        numbers = {atom.base for atom in roots if atom.base.is_Rational and atom.base > 0}
+        base = coprime_base(part for number in numbers for part in (number.p, number.q))
+        exponents = {atom: _split(atom, base) if atom.base in numbers else {atom.base: atom.exp} for atom in roots}
+        degrees: dict[Expr, int] = {}
+        for radicand, exponent in (item for parts in exponents.values() for item in parts.items()):
+            degrees[radicand] = lcm(degrees.get(radicand, 1), exponent.q)
+        root_of = {b: sympy.Pow(b, sympy.Rational(1, q), evaluate=False) if q > 1 else b for b, q in degrees.items()}
+        for atom, parts in exponents.items():
+            self._replace(atom, [(root_of[b], int(exponent * degrees[b])) for b, exponent in parts.items()])
+        for radicand, degree in degrees.items():
+            if radicand in self._places and is_independent(radicand):
+                # With x as a power of its root, the root is free and needs no relation.
+                self._replace(radicand, [(root_of[radicand], degree)])
+                self._free_roots.add(root_of[radicand])
+            elif degree > 1:
+                self._radicals[root_of[radicand]] = radicand, degree
 
-    def _convert(self, expression: Expr) -> RationalFunction:
-        value = self._functions.get(expression)
+    def _replace(self, atom: Expr, factors: list[tuple[Expr, int]]) -> None:
+        if factors != [(atom, 1)]:
+            where, self._powers[atom] = self._places.pop(atom), factors
+            self._places.update({new: where for new, _ in factors if not (new.is_Rational or new in self._places)})
+
+    def _choose_variables(self) -> None:
+        others = [atom for atom in self._places if atom not in self._radicals]
+        numbers = [atom for atom in others if not (atom.is_Symbol or atom.is_Add) and is_algebraic_number(atom)]
+        algebraic = sorted([*numbers, *self._radicals], key=self._order_of_adjoining)
+        free = _in_sympy_order(atom for atom in others if atom not in numbers)
+        self.atoms: list[Expr] = [*reversed(algebraic), *free]
+        self.variables = tuple(f"x{number}" for number in range(len(self.atoms)))
+        self._ring = polynomial_ring(self.variables)
+        self._values: dict[Expr, Polynomial | RationalFunction] = dict(zip(self.atoms, self._ring.gens()))
+        self._converted: dict[int, Polynomial | RationalFunction] = {}
+        places = [self._places[atom] for atom in self.atoms]
+        self.tower = None
+        if algebraic:
+            roots = Roots(self.variables, len(algebraic))
+            for atom in algebraic:
+                try:
+                    self._values[atom] = self._adjoin(roots, atom)
+                except (InputError, ZeroDivisionError) as error:
+                    raise entry_error(*self._places[atom], error) from None
+            self.tower, self.atoms[: len(algebraic)] = roots.tower(), roots.meanings()
+        self.dependent = {atom: where for atom, where in zip(self.atoms, places) if not is_independent(atom)}
+        is_free = all(is_independent(atom) or atom in self._free_roots for atom in free)
+        self.is_faithful = is_free and (self.tower is None or self.tower.is_field)
+
+    def _order_of_adjoining(self, atom: Expr) -> tuple[bool, bool, bool, int]:
+        """Real roots of integers, then i, then other numbers, then functions; and a radicand before its root."""
+        is_of_integer = atom.is_Pow and atom.base.is_Integer and atom.base > 0
+        return not is_of_integer, atom is not S.ImaginaryUnit, not is_algebraic_number(atom), self._depth(atom)
+
+    def _depth(self, expression: Expr) -> int:
+        expression = self._rewritten.get(expression, expression)
+        return is_root(expression) + max((self._depth(x) for x in expression.args if isinstance(x, Expr)), default=0)
+
+    def _adjoin(self, roots: Roots, atom: Expr) -> RationalFunction:
+        if atom not in self._radicals:
+            return roots.add_number(atom)
+        radicand, degree = self._radicals[atom]
+        if degree > limits.EXPONENT:
+            raise InputError(f"the degree of a root is past the limit of {limits.EXPONENT}")
+        return roots.add_radical(atom, self._function(radicand), degree)
+
+    def _function(self, expression: Expr) -> RationalFunction:
+        return _as_function(self._convert(expression))
+
+    def _convert(self, expression: Expr) -> Polynomial | RationalFunction:
+        """A polynomial for as long as it is one, since that arithmetic is several times quicker."""
+        value = self._converted.get(id(expression))
         if value is not None:
             return value
         if expression.is_Rational:
-            value = RationalFunction(self._ring.constant(expression.p), self._ring.constant(expression.q), coprime=True)
+            above, below = self._ring.constant(expression.p), expression.q
+            return above if below == 1 else RationalFunction(above, self._ring.constant(below), coprime=True)
+        if expression.is_Mul:
+            value = self._product(expression._args)
+        elif expression.is_Add and id(expression) not in self._abbreviated:
+            value = _sum([self._convert(term) for term in expression._args])
+        elif expression.is_Pow and expression.exp.is_Integer:
+            value = _power(self._convert(expression.base), expression.exp.p)
         elif expression in self._rewritten:
             value = self._convert(self._rewritten[expression])
-        elif expression.is_Pow:
-            value = checked_power(self._convert(expression.base), int(expression.exp))
+        elif expression in self._powers:
+            factors = (_as_function(_power(self._convert(x), power)) for x, power in self._powers[expression])
+            value = prod(factors, start=self._function(S.One))
         else:
-            value, *others = map(self._convert, expression.args)
-            for other in others:
-                value = value + other if expression.is_Add else value * other
-        self._functions[expression] = value
+            value = self._values[expression]
+        if id(expression) in self._terms:
+            self._converted[id(expression)] = value
         return value
+
+    def _product(self, factors: tuple[Expr, ...]) -> Polynomial | RationalFunction:
+        above, below = (factors[0].p, factors[0].q) if factors[0].is_Rational else (1, 1)
+        for factor in factors[factors[0].is_Rational :]:
+            value = self._convert(factor)
+            if isinstance(value, RationalFunction):
+                above, below = value.numerator * above, value.denominator * below
+            else:
+                above = value * above
+        return above if below == 1 else RationalFunction(above, self._ring.constant(1) * below)
+
+
+def _as_function(value: Polynomial | RationalFunction) -> RationalFunction:
+    return value if isinstance(value, RationalFunction) else RationalFunction(value)
+
+
+def _sum(values: list[Polynomial | RationalFunction]) -> Polynomial | RationalFunction:
+    """Long sums go by halves, as adding one term at a time takes quadratic time."""
+    if len(values) > 16:
+        values = [_sum(values[: len(values) // 2]), _sum(values[len(values) // 2 :])]
+    if RationalFunction in map(type, values):
+        values = [_as_function(value) for value in values]
+    return sum(values[1:], values[0])
+
+
+def _power(base: Polynomial | RationalFunction, exponent: int) -> Polynomial | RationalFunction:
+    if not isinstance(base, RationalFunction) and len(base) == 1 and 0 <= exponent <= 100:
+        return base**exponent
+    return checked_power(_as_function(base), exponent)
+
+
+def _split(root: Expr, base: list[int]) -> dict[Expr, Expr]:
+    """The exponent of each number of the coprime base in a root of a positive rational."""
+    powers = {b: sympy.multiplicity(b, root.base.p) - sympy.multiplicity(b, root.base.q) for b in base}
+    return {sympy.Integer(b): power * root.exp for b, power in powers.items() if power}
+
+
+def _dense_terms(expression: Expr) -> int:
+    """The number of monomials up to the expression's degree."""
+    atoms: set[Expr] = set()
+
+    def degree(part: Expr) -> int:
+        if part.is_Add or part.is_Mul:
+            return (max if part.is_Add else sum)(map(degree, part.args))
+        if part.is_Pow and part.exp.is_Integer:
+            return int(abs(part.exp.p) * degree(part.base))
+        atoms.update([part] * (not part.is_Rational))
+        return int(not part.is_Rational)
+
+    return int(fmpz.bin_uiui(min(degree(expression), 10**6) + len(atoms), len(atoms)))
+
+
+def _is_finite(atom: Expr) -> bool:
+    """An infinity may still be a limit of integration, or stand in a condition."""
+    if atom.is_Symbol:
+        return not atom.is_infinite
+    has_limits = atom.has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Piecewise)
+    return not atom.has(sympy.nan, sympy.zoo, *([] if has_limits else [sympy.oo, -sympy.oo]))
+
+
+def _is_evaluated(derivative: Expr) -> bool:
+    """A quick test for the common case, since doit() is slow."""
+    return len(derivative.variable_count) == 1 and derivative.expr.has(derivative.variable_count[0][0])
 
 
 def _in_sympy_order(atoms: Iterable[Expr]) -> list[Expr]:
@@ -140,10 +309,3 @@ def _in_sympy_order(atoms: Iterable[Expr]) -> list[Expr]:
     if len(atoms) < 2:
         return atoms
     return list(sympy.polys.polyutils._sort_gens(sorted(atoms, key=sympy.default_sort_key)))
-
-
-def entry_error(place: object, entry: Expr, reason: object) -> EntryError:
-    if isinstance(reason, RecursionError):
-        return EntryError(f"entry {place} is nested too deeply")
-    shown = str(entry)
-    return EntryError(f"entry {place}, {shown[:80]}{'...' * (len(shown) > 80)}: {reason}")

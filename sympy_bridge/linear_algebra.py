@@ -2,22 +2,22 @@
 
 Each function takes flintibp's common options (`mode`, `seed`, `workers`, ...), and these:
 `verify="exact"` proves the result, `factor=True` factors it, `rationalize=True` reads floats as exact decimals, and
-`values={t: Rational(-1, 3)}` sets symbols first.
+`values={t: Rational(-1, 3)}` sets symbols first. `max_terms` refuses a result that is expected to be longer.
 """
 
 from collections.abc import Iterable
 from operator import index
 from typing import Any
 
+import sympy
+from sympy.core.symbol import uniquely_named_symbol
 from sympy.polys.matrices import DomainMatrix
 
-from flintibp import matrices
-from flintibp.algebra.rational import RationalFunction, clear_denominators
-from flintibp.elimination.problem import Row
 from flintibp.errors import InputError
 
-from .errors import NonInvertibleError, NonSquareError, ShapeError
-from .operands import Operand, as_matrix, operand_of
+from .errors import InconsistentError, NonInvertibleError, NonSquareError
+from .inputs import as_matrix, joined, operand_of
+from .operands import Operand, Rows
 
 
 def rref(matrix: Any, *, rows: Iterable[int] | None = None, pivots: bool = True, **options: Any) -> Any:
@@ -34,7 +34,7 @@ def rref(matrix: Any, *, rows: Iterable[int] | None = None, pivots: bool = True,
     """
     operand = operand_of(as_matrix(matrix), options)
     reduced, columns = _chosen_rows(operand, rows)
-    result = operand.result(reduced, (len(reduced), operand.matrix.width))
+    result = operand.result(reduced, (len(reduced), operand.shape[1]))
     return (result, columns) if pivots else result
 
 
@@ -42,76 +42,128 @@ def rref_den(matrix: Any, *, rows: Iterable[int] | None = None, **options: Any) 
     """A polynomial matrix, the least denominator that turns it into the RREF, and the pivot columns."""
     operand = operand_of(as_matrix(matrix), options)
     reduced, columns = _chosen_rows(operand, rows)
-    scaled, denominator = _cleared(reduced, operand)
-    return (
-        operand.result(scaled, (len(scaled), operand.matrix.width), divides=False),
-        operand.scalar(denominator),
-        columns,
-    )
+    scaled, denominator = operand.cleared(reduced)
+    return operand.result(scaled, (len(scaled), operand.shape[1]), divides=False), operand.scalar(denominator), columns
 
 
 def rank(matrix: Any, **options: Any) -> int:
     """Nothing is reconstructed."""
-    return len(_pivots(operand_of(as_matrix(matrix), options)))
+    return operand_of(as_matrix(matrix), options).rank()
 
 
 def nullspace(matrix: Any, **options: Any) -> Any:
     """A basis: a list of columns for a Matrix, and the rows of a matrix in the same domain for a DomainMatrix."""
     operand = operand_of(as_matrix(matrix), options)
-    reduced, width = reduced_rows(operand), operand.matrix.width
-    one = RationalFunction.constant(1, operand.matrix.variables)
-    basis = [
-        {pivot: -row[free] for pivot, row in reduced.items() if free in row} | {free: one}
-        for free in range(width)
-        if free not in reduced
-    ]
+    reduced, width = operand.rref(), operand.shape[1]
+    basis = {free: {free: operand.one} for free in range(width) if free not in reduced}
+    for pivot, row in reduced.items():
+        for free in row.keys() - {pivot}:
+            basis[free][pivot] = -row[free]
+    vectors = list(basis.values())
     if not isinstance(matrix, DomainMatrix):
-        return [
-            operand.result([{0: vector[i]} if i in vector else {} for i in range(width)], (width, 1))
-            for vector in basis
-        ]
+        return [operand.result([{0: x[i]} if i in x else {} for i in range(width)], (width, 1)) for x in vectors]
     if not matrix.domain.is_Field:
-        basis = [_cleared([vector], operand)[0][0] for vector in basis]
-    return operand.result(basis, (len(basis), width), divides=False)
+        vectors = [operand.cleared([vector])[0][0] for vector in vectors]
+    return operand.result(vectors, (len(vectors), width), divides=False)
+
+
+def columnspace(matrix: Any, **options: Any) -> Any:
+    """The pivot columns as they are given: a list for a Matrix, and a matrix for a DomainMatrix."""
+    matrix = as_matrix(matrix)
+    columns = operand_of(matrix, options).pivots()
+    if isinstance(matrix, DomainMatrix):
+        return matrix.extract(range(matrix.shape[0]), columns)
+    return [matrix.col(column) for column in columns]
 
 
 def det(matrix: Any, **options: Any) -> Any:
-    operand = operand_of(_square(matrix), options)
-    operand.certify(())
-    return operand.scalar(matrices.determinant(operand.matrix, **operand.options))
+    return operand_of(_square(matrix), options).determinant()
 
 
 def inv(matrix: Any, **options: Any) -> Any:
     """Raises SymPy's NonInvertibleMatrixError for a singular matrix."""
     operand = operand_of(_square(matrix), options)
-    size, one = operand.matrix.width, RationalFunction.constant(1, operand.matrix.variables)
-    singular = NonInvertibleError("Matrix det == 0; not invertible.")
-    # The rank is cheap, and spares reconstructing the reduction of a singular matrix.
-    if size > 3 and len(matrices.pivot_columns(operand.matrix, seed=operand.options.get("seed"))) < size:
-        raise singular
-    rows = [row | {size + number: one} for number, row in enumerate(operand.matrix.rows)]
-    operand.matrix = operand.matrix._replace(rows=rows, width=2 * size)
-    reduced = reduced_rows(operand)
-    if any(pivot >= size for pivot in reduced):
-        raise singular
-    return _right_part(operand, reduced, size)
+    if (rows := operand.inverse()) is None:
+        raise NonInvertibleError("Matrix det == 0; not invertible.")
+    return operand.result(rows, operand.shape)
+
+
+def adjugate(matrix: Any, **options: Any) -> Any:
+    operand = operand_of(_square(matrix), options)
+    return operand.result(operand.adjugate(), operand.shape, divides=False)
+
+
+def charpoly(matrix: Any, x: Any = "lambda", **options: Any) -> Any:
+    """det(x - matrix): a PurePoly for a Matrix, and the coefficients from the highest down for a DomainMatrix.
+
+    >>> from sympy import Matrix, Symbol
+    >>> charpoly(Matrix([[Symbol("d"), 1], [1, 0]]), "x")
+    PurePoly(x**2 - d*x - 1, x, domain='ZZ[d]')
+    """
+    matrix = _square(matrix)
+    operand = operand_of(matrix, options)
+    if isinstance(matrix, DomainMatrix):
+        return operand.characteristic_polynomial()
+    return operand.characteristic_poly(uniquely_named_symbol(x, [matrix], modify=lambda name: "_" + name))
 
 
 def solve(matrix: Any, right: Any, **options: Any) -> Any:
     """The unique X with matrix * X = right. As Matrix.solve, it raises NonInvertibleMatrixError if there is none."""
-    matrix, right = as_matrix(matrix), as_matrix(right)
-    if isinstance(matrix, DomainMatrix) != isinstance(right, DomainMatrix):
-        raise InputError("expected two Matrix or two DomainMatrix objects")
-    if matrix.shape[0] != right.shape[0]:
-        raise ShapeError(f"expected a right side with {matrix.shape[0]} rows, got {right.shape[0]}")
-    joined = matrix.hstack(right) if isinstance(matrix, DomainMatrix) else matrix.hstack(matrix, right)
-    operand, size = operand_of(joined, options), matrix.shape[1]
-    reduced = reduced_rows(operand)
+    matrix = as_matrix(matrix)
+    operand, size = operand_of(joined(matrix, as_matrix(right)), options), matrix.shape[1]
+    reduced = operand.rref()
     if any(pivot >= size for pivot in reduced):
         raise NonInvertibleError("Linear system has no solution")
     if len(reduced) < size:
         raise NonInvertibleError("Matrix det == 0; not invertible. Use linsolve for a solution with parameters.")
     return _right_part(operand, reduced, size)
+
+
+def LUsolve(matrix: Any, right: Any, **options: Any) -> Any:
+    """As `solve`, with the errors and the kind of result of Matrix.LUsolve."""
+    matrix, right = as_matrix(matrix), as_matrix(right)
+    operand, size = operand_of(joined(matrix, right), options), matrix.shape[1]
+    if matrix.shape[0] < size:
+        raise NotImplementedError("Underdetermined systems not supported.")
+    reduced = operand.rref()
+    if sum(pivot < size for pivot in reduced) < size:
+        raise NonInvertibleError("Matrix det == 0; not invertible.")
+    if len(reduced) > size:
+        raise InconsistentError("The system is inconsistent.")
+    solution = _right_part(operand, reduced, size)
+    return solution if type(solution) is type(right) else type(right)(solution)
+
+
+def gauss_jordan_solve(matrix: Any, right: Any, freevar: bool = False, **options: Any) -> tuple[Any, ...]:
+    """As Matrix.gauss_jordan_solve: the general solution, its parameters, and with `freevar` the free columns."""
+    matrix, right = as_matrix(matrix), as_matrix(right)
+    if isinstance(matrix, DomainMatrix):
+        raise InputError("parameters need a Matrix; for a DomainMatrix use rref or nullspace")
+    augmented, size, sides = joined(matrix, right), matrix.cols, right.shape[1]
+    operand = operand_of(augmented, options)
+    reduced = operand.rref()
+    if any(pivot >= size for pivot in reduced):
+        raise InconsistentError("Linear system has no solution")
+    free = [column for column in range(size) if column not in reduced]
+    names = parameter_names(augmented) if free else iter(())
+    parameters = {column: [next(names) for _ in range(sides)] for column in free}
+    entries = {(column, side): x for column, row in parameters.items() for side, x in enumerate(row)}
+    for pivot, row in reduced.items():
+        slopes = [(operand.scalar(-x), parameters[column]) for column, x in row.items() if column in parameters]
+        for side in range(sides):
+            constant = [operand.scalar(row[size + side])] if size + side in row else []
+            entries[pivot, side] = sympy.Add(*constant, *(slope * own[side] for slope, own in slopes))
+    kind = type(matrix)
+    solution = kind.from_dok(size, sides, entries), kind(len(free), sides, sympy.flatten(parameters.values()))
+    return (*solution, free) if freevar else solution
+
+
+def parameter_names(*inputs: Any) -> Any:
+    """tau0, tau1, ..., with underscores in front if the inputs have such a name."""
+    stem = uniquely_named_symbol(
+        "tau", inputs, compare=lambda symbol: str(symbol).rstrip("1234567890"), modify=lambda name: "_" + name
+    )
+    return sympy.numbered_symbols(stem.name)
 
 
 def singular_factors(matrix: Any, **options: Any) -> list[Any]:
@@ -124,45 +176,21 @@ def singular_factors(matrix: Any, **options: Any) -> list[Any]:
     >>> singular_factors(Matrix([[d, 4], [1, d]]) / (d - 3))
     [d - 3, d - 2, d + 2]
     """
-    operand = operand_of(as_matrix(matrix), options)
-    if not operand.is_free:
-        _pivots(operand)
-    return [operand.polynomial(factor) for factor in matrices.singular_factors(operand.matrix, **operand.options)]
+    return operand_of(as_matrix(matrix), options).singular_factors()
 
 
-def reduced_rows(operand: Operand, wanted: Iterable[int] | None = None) -> dict[int, Row]:
-    """By pivot, and proved sound for the operand's generators."""
-    if not operand.is_free:
-        _pivots(operand)
-    return matrices.rref(operand.matrix, None if wanted is None else set(wanted), **operand.options)
-
-
-def _pivots(operand: Operand) -> tuple[int, ...]:
-    options = {name: value for name, value in operand.options.items() if name != "checkpoint"}
-    columns = matrices.pivot_columns(operand.matrix, **options)
-    operand.certify(columns)
-    return columns
-
-
-def _chosen_rows(operand: Operand, rows: Iterable[int] | None) -> tuple[list[Row], tuple[int, ...]]:
-    height = len(operand.matrix.rows)
+def _chosen_rows(operand: Operand, rows: Iterable[int] | None) -> tuple[Rows, tuple[int, ...]]:
+    height = operand.shape[0]
     if rows is None:
-        reduced = reduced_rows(operand)
+        reduced = operand.rref()
         return [*reduced.values(), *({} for _ in range(height - len(reduced)))], tuple(reduced)
     numbers = list(map(index, rows))
     if outside := [number for number in numbers if not -height <= number < height]:
         raise InputError(f"expected row numbers below {height}, got {outside[0]}")
-    columns = _pivots(operand)
+    columns = operand.pivots()
     wanted = [columns[number % height] if number % height < len(columns) else None for number in numbers]
-    reduced = reduced_rows(operand, [pivot for pivot in wanted if pivot is not None])
+    reduced = operand.rref({pivot for pivot in wanted if pivot is not None})
     return [{} if pivot is None else reduced[pivot] for pivot in wanted], columns
-
-
-def _cleared(rows: list[Row], operand: Operand) -> tuple[list[Row], RationalFunction]:
-    one = RationalFunction.constant(1, operand.matrix.variables)
-    numerators, denominator = clear_denominators([one, *(entry for row in rows for entry in row.values())])
-    scaled = map(RationalFunction, numerators[1:])
-    return [{column: next(scaled) for column in row} for row in rows], RationalFunction(denominator)
 
 
 def _square(matrix: Any) -> Any:
@@ -172,6 +200,6 @@ def _square(matrix: Any) -> Any:
     return matrix
 
 
-def _right_part(operand: Operand, reduced: dict[int, Row], size: int) -> Any:
+def _right_part(operand: Operand, reduced: dict[int, dict[int, Any]], size: int) -> Any:
     rows = [{column - size: entry for column, entry in row.items() if column >= size} for row in reduced.values()]
-    return operand.result(rows, (size, operand.matrix.width - size))
+    return operand.result(rows, (size, operand.shape[1] - size))

@@ -1,6 +1,6 @@
 """Puts two matrices into one field, where a claim about them can be proved or refuted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
@@ -8,36 +8,30 @@ import sympy
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.polyerrors import CoercionFailed, NotInvertible, NotReversible
 
-from flintibp import matrices
-from flintibp.algebra.rational import RationalFunction
 from flintibp.errors import InputError
 
-from .operands import Operand, operand_of
-from .soundness import certify
+from .inputs import entries_of
+from .operands import ExpressionOperand, Rows
 
-Rows = Sequence[dict[int, Any]]
 Difference = tuple[tuple[int, int], Any, Any]  # a place, and both entries
 
 
 class OperandPair:
     """Computes with flintibp, and proves the results."""
 
-    def __init__(self, operand: Operand, height: int) -> None:
-        self._operand = operand
-        self.first, self.second = operand.matrix.rows[:height], operand.matrix.rows[height:]
+    def __init__(self, stacked: Any, height: int, options: dict[str, Any]) -> None:
+        options = options | {"verify": "exact"}
+        self._operand = ExpressionOperand(entries_of(stacked), stacked.shape, sympy.Matrix, options)
+        self.first, self.second = self._operand.matrix.rows[:height], self._operand.matrix.rows[height:]
 
     def rref(self, rows: Rows) -> dict[int, dict[int, Any]]:
-        matrix = self._operand.matrix._replace(rows=rows)
-        reduced = matrices.rref(matrix, **{**self._operand.options, "verify": "exact"})
-        certify(self._operand.generators, matrix, tuple(reduced))
-        return reduced
+        return self._operand.reducer.rref(self._operand.matrix._replace(rows=rows))
 
     def first_difference(self, left: Rows, right: Rows) -> Difference | None:
         operand = self._operand
-        for place, a, b in _entries(left, right, RationalFunction.constant(0, operand.matrix.variables)):
-            # With generators such as sqrt(2), a difference must be shown to be a real one.
-            if a != b and (operand.is_free or operand.polynomial((a - b).numerator).expand() != 0):
-                certify(operand.generators, operand.matrix._replace(rows=[{0: a - b}]), [0])
+        for place, a, b in _entries(left, right, operand.matrix.constant(0)):
+            # The rank of a difference says whether an identity makes it zero.
+            if a != b and self.rref([{0: a - b}]):
                 return place, operand.scalar(a), operand.scalar(b)
         return None
 
@@ -69,7 +63,7 @@ def pair_of(first: Any, second: Any, options: dict[str, Any]) -> OperandPair | D
             raise InputError(f"expected matrices over one field, got {' and '.join(map(str, domains))}")
         return DomainPair(first, second, own[0].unify(own[-1]).get_field())
     plain = [matrix.to_Matrix() if isinstance(matrix, DomainMatrix) else matrix for matrix in (first, second)]
-    return OperandPair(operand_of(sympy.Matrix.vstack(*plain), options), first.shape[0])
+    return OperandPair(sympy.Matrix.vstack(*plain), first.shape[0], options)
 
 
 def _ground(domain: Any) -> Any:

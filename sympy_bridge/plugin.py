@@ -1,48 +1,67 @@
-"""Sends SymPy's own Matrix methods to flintibp, on request."""
+"""Sends SymPy's own calls to flintibp, on request."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import wraps
+from importlib import import_module
 from inspect import signature
 from threading import Lock
+from types import FunctionType
 from typing import Any, NamedTuple
 
-from sympy import MatrixBase
-from sympy.matrices.repmatrix import RepMatrix
+from sympy import MatrixBase, default_sort_key, linsolve
+from sympy.polys.matrices import DomainMatrix
 
-from flintibp.errors import LimitError
+from flintibp.errors import InputError, LimitError
+from flintibp.matrices.calls import wants_proof
 from flintibp.runtime.options import Options
 
-from . import linear_algebra
-from .errors import EntryError, NonSquareError
-from .generators import Generators
+from . import routes
+from .errors import InconsistentError, NonInvertibleError
 
-# The least side at which we are faster (`python -m tests.benchmarks thresholds`). For the smallest determinants
-# SymPy has closed forms.
-_LEAST_SIZE = {"rref": 2, "rank": 2, "nullspace": 2, "inv": 2, "det": 4}
-# These arguments do not change which algorithm the caller wants.
-_HARMLESS = {"pivots", "normalize_last", "try_block_diag"}
+_SOLVERS = import_module("sympy.solvers.solvers")
+_MATRIX_METHODS = "rref", "rank", "nullspace", "columnspace", "det", "inv", "adjugate", "charpoly"
+_DOMAIN_METHODS = "rref", "rref_den", "rank", "det", "inv", "adj_det", "charpoly", "lu_solve"
+# Each attribute to replace, with the name under which its calls are counted.
+_PATCHES: list[tuple[Any, str, str, Callable[..., Any]]] = [
+    *((MatrixBase, name, name, getattr(routes, name)) for name in (*_MATRIX_METHODS, "LUsolve", "gauss_jordan_solve")),
+    (MatrixBase, "_eval_determinant", "det", routes.det),
+    (MatrixBase, "solve", "Matrix.solve", routes.matrix_solve),
+    *((DomainMatrix, name, f"DomainMatrix.{name}", getattr(routes, f"domain_{name}")) for name in _DOMAIN_METHODS),
+    (_SOLVERS, "_solve_system", "solve", routes.solve_system),
+]
+_MOST_REASONS = 1000
+
+
+class Calls(Counter[str]):
+    """Counts the calls that flintibp answered. `declined` counts the others, by call and reason."""
+
+    def __init__(self, *counts: Any) -> None:
+        super().__init__(*counts)
+        self.declined: Counter[str] = Counter()
+
+    def __repr__(self) -> str:
+        return repr(Counter(self))
 
 
 class _Setting(NamedTuple):
-    force: bool
-    options: dict[str, Any]
-    calls: Counter[str]
+    request: routes.Request
+    calls: Calls
 
 
 _lock = Lock()
 _settings: list[_Setting] = []
 _session: list[_Setting] = []
-_originals: dict[str, Any] = {}
+_undo = ExitStack()
 
 
 @contextmanager
-def accelerate(*, force: bool = False, **options: Any) -> Iterator[Counter[str]]:
-    """Within the block, Matrix.rref, rank, nullspace, inv and det use flintibp where it applies and is faster.
+def accelerate(*, force: bool = False, **options: Any) -> Iterator[Calls]:
+    """Within the block, SymPy's linear algebra, `solve` and `linsolve` use flintibp where it applies and is faster.
 
-    `force` drops the second condition. The block's value counts the calls that flintibp answered. The setting is
-    for the whole process, not for one thread.
+    `force` drops the second condition. The block's value counts the calls that flintibp answered, and its `declined`
+    says why others were left to SymPy. The setting is for the whole process, not for one thread.
     """
     setting = _switch_on(force, options)
     try:
@@ -51,7 +70,7 @@ def accelerate(*, force: bool = False, **options: Any) -> Iterator[Counter[str]]
         _switch_off(setting)
 
 
-def enable(*, force: bool = False, **options: Any) -> Counter[str]:
+def enable(*, force: bool = False, **options: Any) -> Calls:
     """As `accelerate`, until `disable` is called."""
     disable()
     _session.append(_switch_on(force, options))
@@ -64,13 +83,16 @@ def disable() -> None:
 
 
 def _switch_on(force: bool, options: dict[str, Any]) -> _Setting:
-    Options.from_keywords({name: value for name, value in options.items() if name not in ("factor", "verify")})
-    setting = _Setting(force, options, Counter())
+    wants_proof(options.get("verify"))
+    own = "factor", "rationalize", "max_terms", "verify"
+    Options.from_keywords({name: value for name, value in options.items() if name not in own})
+    setting = _Setting(routes.Request(force, options), Calls())
     with _lock:
         if not _settings:
-            for name in _LEAST_SIZE:
-                _originals[name] = vars(MatrixBase)[name]
-                setattr(MatrixBase, name, _wrapped(name, _originals[name]))
+            for owner, attribute, name, route in _PATCHES:
+                _replace(owner, attribute, _wrapped(name, route, vars(owner)[attribute]))
+            _replace(_SOLVERS, "default_sort_key", _lazy_sort_key)
+            _redirect(linsolve, "linsolve", routes.linsolve)
         _settings.append(setting)
     return setting
 
@@ -78,44 +100,66 @@ def _switch_on(force: bool, options: dict[str, Any]) -> _Setting:
 def _switch_off(setting: _Setting) -> None:
     with _lock:
         _settings[:] = [other for other in _settings if other is not setting]
-        while _originals and not _settings:
-            setattr(MatrixBase, *_originals.popitem())
+        if not _settings:
+            _undo.close()
 
 
-def _wrapped(name: str, original: Callable[..., Any]) -> Callable[..., Any]:
-    parameters = signature(original)
+def _replace(owner: Any, attribute: str, value: Any) -> None:
+    _undo.callback(setattr, owner, attribute, getattr(owner, attribute))
+    setattr(owner, attribute, value)
+
+
+def _redirect(function: Any, name: str, route: Callable[..., Any]) -> None:
+    """A function may have been imported under any name, so it keeps its identity and gets other code."""
+    original = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    _replace(function, "__kwdefaults__", {"_handler": _wrapped(name, route, original)})
+    _replace(function, "__code__", _call_handler.__code__)
+
+
+def _call_handler(*arguments: Any, _handler: Any, **keywords: Any) -> Any:
+    return _handler(*arguments, **keywords)
+
+
+def _wrapped(name: str, route: Callable[..., Any], original: Callable[..., Any]) -> Callable[..., Any]:
+    parameters = signature(route)
 
     @wraps(original)
-    def method(matrix: Any, *arguments: Any, **keywords: Any) -> Any:
-        try:
-            given = dict(list(parameters.bind(matrix, *arguments, **keywords).arguments.items())[1:])
-        except TypeError:
-            return original(matrix, *arguments, **keywords)
-        is_plain = all(key in _HARMLESS or _is_same(x, parameters.parameters[key].default) for key, x in given.items())
-        for setting in _settings[-1:]:
-            if is_plain and _applies(name, matrix, setting.force):
-                extra = {"pivots": given["pivots"]} if "pivots" in given else {}
-                with suppress(EntryError, NonSquareError, LimitError):
-                    result = getattr(linear_algebra, name)(matrix, **extra, **setting.options)
-                    setting.calls[name] += 1
-                    return result
-        return original(matrix, *arguments, **keywords)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        for request, calls in _settings[-1:]:
+            try:
+                result = route(request, *arguments, **keywords)
+            except (NonInvertibleError, InconsistentError):
+                calls[name] += 1
+                raise
+            except (routes.Declined, InputError, LimitError, NotImplementedError) as reason:
+                if (key := f"{name}: {reason}") in calls.declined or len(calls.declined) < _MOST_REASONS:
+                    calls.declined[key] += 1
+            except TypeError:
+                if _fits(parameters, (request, *arguments), keywords):
+                    raise
+            else:
+                calls[name] += 1
+                return result
+        return original(*arguments, **keywords)
 
-    return method
+    return call
 
 
-def _is_same(value: Any, default: Any) -> bool:
-    return value is default or (isinstance(value, str) and value == default)
-
-
-def _applies(name: str, matrix: Any, force: bool) -> bool:
-    if not isinstance(matrix, RepMatrix) or (not force and min(matrix.shape) < _LEAST_SIZE[name]):
-        return False
-    entries = matrix.todok()
+def _fits(parameters: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
     try:
-        generators = Generators(entries.items())
-    except EntryError:
+        parameters.bind(*arguments, **keywords)
+    except TypeError:
         return False
-    # SymPy is quick on plain numbers, and leaves the determinant of a triangular matrix unexpanded.
-    is_triangular = all(i <= j for i, j in entries) or all(i >= j for i, j in entries)
-    return not generators.dependent and (force or bool(generators.atoms and not (name == "det" and is_triangular)))
+    return True
+
+
+class _LazyKey(NamedTuple):
+    solution: dict[Any, Any]
+
+    def __lt__(self, other: Any) -> bool:
+        return bool(default_sort_key(self.solution) < default_sort_key(other.solution))
+
+
+def _lazy_sort_key(item: Any, order: Any = None) -> Any:
+    """`solve` sorts its list of solutions even if there is one, and a long one's key costs more than finding it."""
+    return _LazyKey(item) if isinstance(item, dict) and order is None else default_sort_key(item, order)

@@ -1,124 +1,114 @@
-"""Proves that a result in free generators also holds for the real ones, such as sqrt(2) or sin(x).
-
-Putting the real generators in is a ring homomorphism. It cannot raise the rank, and it keeps the RREF whenever the
-pivot columns stay independent. Ball arithmetic at one point proves that they do. All the functions allowed here are
-meromorphic on a connected domain, so what is nonzero at one point is nonzero in general.
-"""
+"""Shows that a minor or a denominator, nonzero in free variables, is nonzero for the atoms that they stand for."""
 
 from collections.abc import Sequence
-from math import prod
-from random import Random
-from threading import Lock
 
 import sympy
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_mat
 from sympy import Expr
 
-from flintibp.algebra.rational import Polynomial
+from flintibp import matrices
+from flintibp.algebra.rational import Polynomial, RationalFunction, factorize
+from flintibp.algebra.tower import coefficients_in, used_in
 from flintibp.matrices import Matrix
+from flintibp.matrices.structure import triangular_blocks
 
-from .generators import Generators, entry_error, is_independent
+from .atoms import is_algebraic_number, is_independent, is_rational_function
+from .balls import Point, polynomial_ball, working_precision
+from .expressions import Builder
+from .generators import Generators
 
-_MEROMORPHIC = {
-    getattr(sympy, name): name
-    for name in ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
-}
-_PRECISIONS = (128, 512, 4096)
-# FLINT's precision is one setting for the whole process.
-_PRECISION_LOCK = Lock()
-
-
-class _Unsupported(Exception):
-    pass
-
-
-class _Point:
-    def __init__(self, random: Random) -> None:
-        self._random = random
-        self._values: dict[Expr, acb] = {}
-
-    def ball(self, expression: Expr, is_argument: bool = False) -> acb:
-        if is_argument and expression.is_integer and not expression.is_number:
-            # sin(pi n) vanishes at every integer, but not in between.
-            raise _Unsupported(f"the integer {expression} stands inside a function")
-        if expression not in self._values or is_argument:
-            self._values[expression] = self._evaluate(expression, is_argument)
-        return self._values[expression]
-
-    def _evaluate(self, expression: Expr, is_argument: bool) -> acb:
-        if expression.is_Rational:
-            return acb(expression.p) / expression.q
-        if expression.is_Add or expression.is_Mul:
-            parts = [self.ball(argument, is_argument) for argument in expression.args]
-            return sum(parts) if expression.is_Add else prod(parts)
-        if expression.is_Pow and expression.exp.is_Integer:
-            return self.ball(expression.base, is_argument) ** int(expression.exp)
-        if expression.is_Float:
-            return self._evaluate(sympy.Rational(str(expression)), is_argument)
-        if is_independent(expression):
-            if expression.is_zero or (is_argument and _has_other_spelling(expression)):
-                raise _Unsupported(f"{expression} must be simplified first")
-            return self._values.get(expression, acb(self._random.uniform(0.5, 1.5)))
-        return self._special(expression)
-
-    def _special(self, expression: Expr) -> acb:
-        constants = {sympy.I: acb(0, 1), sympy.pi: acb(arb.pi()), sympy.E: acb(1).exp()}
-        if expression in constants:
-            return constants[expression]
-        if expression.func in _MEROMORPHIC:
-            return getattr(self.ball(expression.args[0], True), _MEROMORPHIC[expression.func])()
-        # A root or logarithm of anything more could change branch, as sqrt(x**2) does.
-        if (expression.is_Pow or isinstance(expression, sympy.log)) and (
-            expression.args[0].is_number or expression.args[0].is_Symbol
-        ):
-            logarithm = self.ball(expression.args[0], True).log()
-            return (logarithm * self.ball(expression.exp, True)).exp() if expression.is_Pow else logarithm
-        raise _Unsupported(f"{expression} is not a rational function, and its identities are not known here")
+QUICK, THOROUGH = (128, 512), (128, 512, 4096, 32768)
+# None of these is algebraic on any interval.
+_TRANSCENDENTAL = (
+    *(sympy.log, sympy.asin, sympy.acos, sympy.atan, sympy.acot, sympy.asinh, sympy.acosh, sympy.atanh),
+    *(sympy.LambertW, sympy.besselj, sympy.bessely, sympy.besseli, sympy.besselk, sympy.Ei, sympy.Ci, sympy.li),
+    *(sympy.loggamma, sympy.elliptic_k),
+)
 
 
-def _has_other_spelling(atom: Expr) -> bool:
-    if isinstance(atom, sympy.Derivative):
-        return bool(atom.doit() != atom)
-    return bool(atom.is_Function and any(sympy.cancel(argument) != argument for argument in atom.args))
+class Certifier:
+    """Each method returns the atoms that are in doubt: none if the proof succeeds."""
+
+    def __init__(self, generators: Generators) -> None:
+        self._generators = generators
+        self._atom_of = dict(zip(generators.variables, generators.atoms))
+
+    def doubts_on_minor(self, square: Matrix, precisions: Sequence[int]) -> list[Expr]:
+        for block in triangular_blocks(square.rows) or ():
+            part = square.with_rows(block.rows).with_columns(block.columns).narrowed()
+            doubts = self._dependent_atoms(part.variables)
+            if doubts and not self._is_regular(part, precisions):
+                return doubts
+        return []
+
+    def doubts_on_denominator(self, denominator: Polynomial, precisions: Sequence[int]) -> list[Expr]:
+        """The user wrote the quotient, so it need only be defined somewhere."""
+        names = denominator.context().names()
+        used = used_in(denominator)
+        atoms = [self._atom_of[name] if name in used else sympy.S.Zero for name in names]
+        doubts = self._dependent_atoms([name for name in names if name in used])
+        for bits in precisions if doubts else ():
+            with working_precision(bits):
+                for values in Point(atoms).sheets():
+                    if any(x is None for x in values) or _is_nonzero(polynomial_ball(denominator, values)):
+                        return []
+        return doubts
+
+    def _dependent_atoms(self, names: Sequence[str]) -> list[Expr]:
+        return [self._atom_of[name] for name in names if self._atom_of[name] in self._generators.dependent]
+
+    def _is_regular(self, square: Matrix, precisions: Sequence[int]) -> bool:
+        atoms = [self._atom_of[name] for name in square.variables]
+        for bits in precisions:
+            with working_precision(bits):
+                for values in Point(atoms).sheets():
+                    opaque = {name for name, value in zip(square.variables, values) if value is None}
+                    if opaque or not _is_nonzero(_determinant_ball(square, values)):
+                        break
+                else:
+                    return True
+            if opaque:
+                break
+        else:
+            # Clearing the denominators rescues a quotient that is undefined on some sheets.
+            if all(entry.denominator.is_constant() for row in square.rows for entry in row.values()):
+                return False
+        minor = matrices.determinant(square).numerator
+        return not minor.is_zero() and all(self._is_nonzero(x, opaque, precisions) for x, _ in factorize(minor)[1])
+
+    def _is_nonzero(self, polynomial: Polynomial, opaque: set[str], precisions: Sequence[int]) -> bool:
+        """Whatever values the opaque atoms take. It is enough that one coefficient of the other symbols is."""
+        names = polynomial.context().names()
+        used = used_in(polynomial)
+        if used.isdisjoint(opaque):
+            return self._is_regular(Matrix([{0: RationalFunction(polynomial)}], 1, names).narrowed(), precisions)
+        tied = self._dependent_atoms(sorted(used))
+        atoms = {name: self._atom_of[name] for name in used}
+        loose = [name for name, x in atoms.items() if is_independent(x) and not any(y.has(x) for y in tied)]
+        hard = used & opaque
+        if not loose and len(hard) == 1 and _is_transcendental_over(atoms[min(hard)], tied):
+            loose = list(hard)
+        if not loose:
+            return Builder([self._atom_of[name] for name in names]).polynomial(polynomial).is_zero is False
+        coefficients = [x for x in coefficients_in(polynomial, names.index(min(loose))) if not x.is_zero()]
+        return any(self._is_nonzero(x, opaque, precisions) for x in sorted(coefficients, key=len))
 
 
-def certify(generators: Generators, matrix: Matrix, columns: Sequence[int]) -> None:
-    """Raise EntryError unless the entries are finite and the columns independent, for the real generators."""
-    if not generators.dependent:
-        return
-    random = Random(0)
-    for precision in _PRECISIONS:
-        with _PRECISION_LOCK, ctx.workprec(precision):
-            if _holds_at(_Point(random), random, generators, matrix, columns):
-                return
-    place, entry = next(iter(generators.dependent.values()))
-    atoms = ", ".join(map(str, list(generators.dependent)[:4]))
-    reason = f"an identity among {atoms} may make a pivot or a denominator vanish"
-    raise entry_error(place, entry, f"{reason}. Rewrite the entries in independent symbols")
-
-
-def _holds_at(point: _Point, random: Random, generators: Generators, matrix: Matrix, columns: Sequence[int]) -> bool:
-    values = []
-    for atom in generators.atoms:
-        try:
-            values.append(point.ball(atom))
-        except _Unsupported as reason:
-            raise entry_error(*generators.dependent[atom], reason) from None
-
-    def value_of(polynomial: Polynomial) -> acb:
-        terms = polynomial.terms()
-        return sum(
-            (prod((x ** int(e) for x, e in zip(values, powers) if e), start=acb(c)) for powers, c in terms), acb(0)
-        )
-
-    rows = [
-        {column: value_of(x.numerator) / value_of(x.denominator) for column, x in row.items()} for row in matrix.rows
-    ]
-    if not all(ball.is_finite() for ball in [*values, *(ball for row in rows for ball in row.values())]):
+def _is_transcendental_over(atom: Expr, atoms: Sequence[Expr]) -> bool:
+    if not isinstance(atom, _TRANSCENDENTAL) or not all(map(is_rational_function, atom.args)):
         return False
-    if not columns:
-        return True
-    # Any mixing of the rows can only lower the rank.
-    mixing = acb_mat([[random.randrange(-(2**20), 2**20) for _ in rows] for _ in columns])
-    minor = (mixing * acb_mat([[row.get(column, 0) for column in columns] for row in rows])).det()
-    return bool(minor.is_finite() and not minor.contains(0))
+    is_varying = bool(sympy.cancel(atom.args[0 if isinstance(atom, sympy.LambertW) else -1]).free_symbols)
+    return is_varying and all(other == atom or is_algebraic_number(other) for other in atoms)
+
+
+def _determinant_ball(square: Matrix, values: Sequence[acb | None]) -> acb:
+    balls = acb_mat(square.width, square.width)
+    for number, row in enumerate(square.rows):
+        for column, entry in row.items():
+            above, below = (polynomial_ball(part, values) for part in (entry.numerator, entry.denominator))
+            balls[number, column] = above / below
+    return balls.det()
+
+
+def _is_nonzero(ball: acb) -> bool:
+    return bool(ball.is_finite() and not ball.contains(0))

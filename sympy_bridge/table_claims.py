@@ -12,8 +12,7 @@ from flintibp.algebra.expression import as_numbers
 from flintibp.algebra.rational import RationalFunction, usual_order
 from flintibp.systems.system import add_terms
 
-from .equations import checked_unknowns, equation_entries
-from .operands import Operand
+from .equations import checked_unknowns, equations_operand
 
 Rules = dict[Any, dict[Any, RationalFunction]]
 # The unknown whose coefficient is the inhomogeneous term.
@@ -60,8 +59,8 @@ def _from_sympy(
         applied = {x for item in expressions for x in item.atoms(AppliedUndef) if x.func in heads}
         unknowns = sorted(applied, key=sympy.default_sort_key)
     listed = checked_unknowns([list(dict.fromkeys([*table, *unknowns]))])
-    operand = Operand(equation_entries(everything, listed), (len(everything), len(listed) + 1), sympy.Matrix, options)
-    if not operand.is_free:
+    operand = equations_operand(everything, listed, options)
+    if operand.generators.dependent:
         raise flintibp.InputError(f"{next(iter(operand.generators.dependent))} is not a rational function")
     # The last column is a right side, so it changes sign.
     names = [*listed, _CONSTANT]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from flintibp.runtime.options import fresh_seed
 
 from . import defaults
+from .inputs import as_matrix
 from .matrix_claims import pair_of
-from .operands import as_matrix
 from .table_claims import find_table_flaw
 
 if TYPE_CHECKING:

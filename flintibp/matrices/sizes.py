@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import comb, exp, lgamma, log, prod
 
 from ..algebra.rational import Polynomial, RationalFunction
+from .basis import find_basis, points_of
 from .matrix import Matrix
 from .structure import Block, triangular_blocks
 
@@ -15,7 +16,36 @@ def determinant_terms(matrix: Matrix) -> float:
     return sum(_minor_terms(_square(matrix, block)) for block in triangular_blocks(matrix.rows) or ())
 
 
-def solution_terms(matrix: Matrix) -> float:
+def most_terms(matrix: Matrix) -> float:
+    """A quick bound for all the calls."""
+    degree = 0
+    for row in matrix.rows:
+        poles = sum(x.denominator.total_degree() for x in row.values())
+        degree += int(poles + max((x.numerator.total_degree() for x in row.values()), default=0))
+    return len(matrix.rows) * matrix.width * comb(degree + len(matrix.variables), degree)
+
+
+def characteristic_terms(matrix: Matrix) -> float:
+    """The variable is one more term on the diagonal."""
+    one = matrix.constant(1)
+    rows = [row | {number: row.get(number, 0) + one or one} for number, row in enumerate(matrix.rows)]
+    return min(_minor_terms(matrix._replace(rows=rows)) * len(rows), _ENDLESS) if rows else 1
+
+
+def adjugate_terms(matrix: Matrix) -> float:
+    if not all(matrix.rows):
+        matrix = matrix._replace(rows=[row or {0: matrix.constant(1)} for row in matrix.rows])
+    return _minor_terms(matrix) * matrix.width
+
+
+def rref_terms(matrix: Matrix) -> float:
+    formal = matrix._replace(tower=None)
+    rows, pivots = find_basis(formal, points_of(formal, 0))
+    others = sorted(set(range(matrix.width)) - set(pivots))
+    return _solution_terms(matrix.with_rows(rows).with_columns([*pivots, *others])) if others else 0
+
+
+def _solution_terms(matrix: Matrix) -> float:
     """For a regular square matrix followed by right sides."""
     size, most = len(matrix.rows), _monomial_count(matrix)
     terms: dict[int, float] = {}  # in one numerator of each solved unknown
@@ -38,7 +68,7 @@ def _square(matrix: Matrix, block: Block) -> Matrix:
 
 
 def _length(entry: RationalFunction) -> int:
-    return len(entry.numerator) * len(entry.denominator)
+    return max(len(entry.numerator), len(entry.denominator))
 
 
 def _minor_terms(square: Matrix) -> float:

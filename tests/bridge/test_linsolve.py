@@ -40,3 +40,22 @@ def test_only_chosen_unknowns_of_a_long_chain():
 def test_nonlinear_terms(term):
     with pytest.raises(NonlinearError):
         sb.linsolve([term + y], [x, y])
+
+
+def test_no_unknown_stands_in_its_own_solution():
+    assert sb.linsolve((Matrix([[1, 0], [0, 1]]), Matrix([2 * x + y, d])), [x, y]) == {(-d, d)}
+    spellings = J(d + 1 / z), J((d * z + 1) / z)
+    assert sb.linsolve([spellings[0] + spellings[1] - 2], spellings[:1]) == {(1,)}
+    slope = J(z).diff(z)
+    assert sb.linsolve([slope + sympy.Derivative(2 * J(z), z) - 3], [slope]) == {(1,)}
+    with pytest.raises(NonlinearError):
+        sb.linsolve(Matrix([[x, 1]]), [x])
+
+
+def test_parameters_get_new_names():
+    tau = sympy.Symbol("tau0")
+    ((_, free),) = sb.linsolve(Matrix([[1, 1, sympy.sin(tau)]]))
+    assert free.is_Symbol and free.name != tau.name
+    assert sb.linsolve(Matrix([[1, 1, d]]), sympy.numbered_symbols("c")) == sympy.linsolve(
+        Matrix([[1, 1, d]]), sympy.numbered_symbols("c")
+    )

@@ -9,6 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from . import SHARED
+from .numerical import is_rref_of, is_small, numerical_pivots, precise, value_at
 
 WORKLOADS, PUBLIC = SHARED / "workloads", SHARED / "public"
 # The masters that remain with symmetries.
@@ -39,17 +40,24 @@ def operands(case, matrix):
 
 
 def is_right(case, matrix, result):
-    """Whether the result agrees with SymPy's at one point: exactly if that is rational, else to 40 digits."""
-    random = Random(0)
+    """Whether the result meets its definition at one point, to 60 digits."""
+    random, operation = Random(0), case["operation"]
     atoms = sorted(matrix.free_symbols | matrix.atoms(AppliedUndef, sympy.Derivative), key=str)
-    point = {atom: sympy.Rational(random.randrange(50, 200), 101) for atom in atoms}
-
-    def at_point(item):
-        item = sympy.Matrix.hstack(*item) if isinstance(item, list) else item[0] if isinstance(item, tuple) else item
-        item = item.xreplace(point) if isinstance(item, sympy.MatrixBase) else sympy.Matrix([item.xreplace(point)])
-        return item.applyfunc(lambda entry: entry if entry.is_Rational else sympy.Rational(str(entry.evalf(80))))
-
+    point = {x: sympy.Rational(random.randrange(50, 200), 1 if x.is_integer else 101) for x in atoms}
     exact = matrix.xreplace({number: sympy.Rational(str(number)) for number in matrix.atoms(sympy.Float)})
-    first, *rest = operands(case, at_point(exact))
-    found, expected = at_point(result), at_point(getattr(first, case["operation"])(*rest))
-    return found.shape == expected.shape and all(abs(a - b) <= abs(b) / 10**40 for a, b in zip(found, expected))
+    if operation == "rank":
+        return result == case["expected_rank"]
+    if operation == "nullspace":
+        result = sympy.Matrix.hstack(*result)
+    with precise():
+        first, *rest = (value_at(x, point) for x in operands(case, exact))
+        if operation == "rref":
+            return result[1] == numerical_pivots(first) and is_rref_of(first, value_at(result[0], point), result[1])
+        if operation == "det":
+            expected = first.det(), value_at(sympy.Matrix([result]), point)[0, 0]
+            return result == 0 if case["expected_rank"] < matrix.rows else is_small(expected[0] / expected[1] - 1)
+        found = value_at(result, point)
+        if operation == "nullspace":
+            is_basis = len(numerical_pivots(found)) == result.cols == matrix.cols - case["expected_rank"]
+            return is_basis and is_small(first * found)
+        return is_small(first * found - (rest[0] if rest else first**0))

@@ -1,0 +1,78 @@
+"""When SymPy is the quicker. `python -m tests.benchmarks thresholds` prints the timings behind the sizes."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+from sympy import preorder_traversal
+from sympy.polys.matrices import DomainMatrix
+
+from .inputs import is_dense, plain_numbers
+
+# Where SymPy expands its result too, or tests its pivots by simplifying, it takes far longer for each term than we do.
+MOST_TERMS = 2_000_000
+_LEAST_SIDE_OF_NUMBERS = 4
+_LEAST_SIDE_IN_A_DOMAIN = 4
+# A closed formula on entries with fewer nodes than this takes SymPy less than our fixed costs.
+_LEAST_NODES = 16
+
+
+def unexpanded_terms(size: int, sides: int = 0) -> int:
+    """As many as we write while SymPy eliminates without expanding anything."""
+    return 100 + 3 * size**2 * (size + 3 * sides)
+
+
+def why_sympy_is_quicker(matrix: Any) -> str | None:
+    """For any call on this matrix."""
+    if isinstance(matrix, DomainMatrix):
+        return _in_a_domain(matrix)
+    if min(matrix.shape) < 2:
+        return "there is nothing to eliminate"
+    numbers = plain_numbers(matrix)
+    return None if numbers is None else _of_numbers(numbers)
+
+
+def why_sympy_has_the_determinant_sooner(matrix: Any) -> str | None:
+    entries = matrix.todok()
+    if matrix.rows > 3 and _is_triangular(entries):
+        return "SymPy leaves the determinant of a triangular matrix unexpanded"
+    if matrix.rows < 3 and not _has_more_nodes(entries.values(), _LEAST_NODES):
+        return "SymPy's formula is quick on such short entries"
+    return None
+
+
+def why_sympy_solves_sooner(entries: dict[tuple[int, int], Any], height: int, width: int) -> str | None:
+    """For `linsolve`, whose own elimination is sparse."""
+    if height < 2:
+        return "there is nothing to eliminate"
+    is_short = min(height, width) < 2 * _LEAST_SIDE_OF_NUMBERS or 4 * len(entries) < height * width
+    if is_short and all(entry.is_Rational for entry in entries.values()):
+        return "SymPy is quick on a small or sparse system of plain numbers"
+    return None
+
+
+def _in_a_domain(matrix: DomainMatrix) -> str | None:
+    domain = matrix.domain
+    if domain.is_ZZ or domain.is_QQ or domain.is_FiniteField:
+        return _of_numbers(matrix)
+    places = matrix.to_dok()
+    if min(matrix.shape) < 2 or len(places) < 2 * min(matrix.shape):
+        return "there is next to nothing to eliminate"
+    if min(matrix.shape) < _LEAST_SIDE_IN_A_DOMAIN and not (domain.is_Composite or domain.is_FiniteExtension):
+        return "SymPy is quick on a small matrix of numbers"
+    return None
+
+
+def _of_numbers(matrix: DomainMatrix) -> str | None:
+    if min(matrix.shape) < _LEAST_SIDE_OF_NUMBERS or not is_dense(matrix) or matrix.nnz() < 3 * min(matrix.shape):
+        return "SymPy is quick on a small or sparse matrix of plain numbers"
+    return None
+
+
+def _is_triangular(places: Iterable[tuple[int, int]]) -> bool:
+    return all(i <= j for i, j in places) or all(i >= j for i, j in places)
+
+
+def _has_more_nodes(entries: Iterable[Any], count: int) -> bool:
+    nodes = (node for entry in entries for node in preorder_traversal(entry))
+    return any(True for _ in islice(nodes, count, None))
