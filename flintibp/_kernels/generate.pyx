@@ -9,20 +9,6 @@ cdef enum:
     MOST_LINES = 32
 
 
-cdef inline bint next_composition(i16* parts, size_t size) noexcept nogil:
-    """Step to the next way to split the same total, starting from (total, 0, ...). False after the last."""
-    cdef size_t first = 0
-    while first + 1 < size and parts[first] == 0:
-        first += 1
-    if first + 1 >= size:
-        return False
-    cdef i16 rest = parts[first] - 1
-    parts[first] = 0
-    parts[first + 1] += 1
-    parts[0] = rest
-    return True
-
-
 cdef class Generator:
     """A term's coefficient is a sum of slopes times indices. It is known here only by its values at two points.
 
@@ -38,7 +24,7 @@ cdef class Generator:
     cdef vector[i32] examples  # of each coefficient: family, term and seed
     cdef object arrays
     cdef i16 family
-    cdef size_t identity_count, sector_count
+    cdef size_t sector_count
     cdef const i64* term_starts
     cdef const i16* shifts
     cdef const i64* slope_starts
@@ -54,7 +40,7 @@ cdef class Generator:
     def choose_family(self, i16 family, term_starts, shifts, slope_starts, slope_lines, slope_values, sectors):
         """`sectors` are the nonzero ones, increasing."""
         self.arrays = term_starts, shifts, slope_starts, slope_lines, slope_values, sectors
-        self.family, self.identity_count, self.sector_count = family, len(term_starts) - 1, len(sectors)
+        self.family, self.sector_count = family, len(sectors)
         self.term_starts, self.shifts = <i64*>address(term_starts, 8), <i16*>address(shifts, 2)
         self.slope_starts, self.slope_lines = <i64*>address(slope_starts, 8), <i32*>address(slope_lines, 4)
         self.slope_values, self.sectors = <u64*>address(slope_values, 8), <u32*>address(sectors, 4)
@@ -95,44 +81,24 @@ cdef class Generator:
                 self.examples.push_back(seed[k])
         return 0
 
-    cdef int add_seed(self, const i16* seed, u32 sector) except -1 nogil:
-        cdef size_t identity
+    def add_equations(self, seeds, identities):
+        """Identity identities[i] at the seed in row i of `seeds`."""
+        cdef const i16* given = <i16*>address(seeds, 2)
+        cdef const i32* identity = <i32*>address(identities, 4)
+        cdef i16[MOST_LINES + 1] seed
+        cdef size_t count = len(identities), row, k
+        cdef u32 sector
         cdef i64 term
-        for identity in range(self.identity_count):
-            for term in range(self.term_starts[identity], self.term_starts[identity + 1]):
-                self.add_term(term, seed, sector)
-            if <i64>self.term_unknowns.size() > self.starts.back():
-                self.starts.push_back(self.term_unknowns.size())
-        return 0
-
-    def add_seeds(self, u32 sector, i16 dots, i16 numerators):
-        """All seeds of the sector with exactly these dots and this total power of numerators."""
-        cdef i16[MOST_LINES + 1] seed, raised, lowered
-        cdef size_t present = 0, k, up, down
-        for k in range(self.lines):
-            present += sector >> k & 1
-        if numerators and present == self.lines:
-            return
         with nogil:
-            for k in range(MOST_LINES + 1):
-                raised[k] = 0
-            raised[0] = dots
             seed[self.lines] = 1
-            while True:
-                for k in range(MOST_LINES + 1):
-                    lowered[k] = 0
-                lowered[0] = numerators
-                while True:
-                    up = down = 0
-                    for k in range(self.lines):
-                        seed[k] = 1 + raised[up] if sector >> k & 1 else -lowered[down]
-                        up += sector >> k & 1
-                        down = k + 1 - up
-                    self.add_seed(seed, sector)
-                    if not next_composition(lowered, self.lines - present):
-                        break
-                if not next_composition(raised, present):
-                    break
+            for row in range(count):
+                sector = 0
+                for k in range(self.lines):
+                    seed[k] = given[row * self.lines + k]
+                    sector |= <u32>(seed[k] > 0) << k
+                for term in range(self.term_starts[identity[row]], self.term_starts[identity[row] + 1]):
+                    self.add_term(term, seed, sector)
+                self.starts.push_back(self.term_unknowns.size())
 
     def arrays_so_far(self):
         """Raw starts, term unknowns, term coefficients, integrals (indices, then family) and examples."""

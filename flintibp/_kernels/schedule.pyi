@@ -1,5 +1,5 @@
 from ..runtime.arrays import Array
-from .record import Recording
+from .tape import Recording
 
 def schedule(recording: Recording, window: int) -> tuple[bytearray, bytearray, int, int, int]: ...
 def prune(code: Array, outputs: Array, slot_count: int) -> bytearray: ...

@@ -8,8 +8,7 @@ from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
-from .graph cimport Graph, Product
-from .record cimport Recording
+from .tape cimport Product, Recording, Tape
 from .word cimport address, copy_out, u8, u32, u64
 
 cdef u32 TOP_BIT = 0x80000000U
@@ -18,71 +17,111 @@ cdef enum:
     UNSEEN, OPEN, LISTED
 
 
-cdef inline int operands_of(Graph* graph, u32 node, vector[u32]& operands) except -1 nogil:
-    cdef u32 at = graph.nodes[node].first
+cdef inline int operands_of(Tape* tape, u32 node, vector[u32]& operands) except -1 nogil:
+    cdef u32 at = tape.nodes[node].first
     operands.clear()
-    if graph.nodes[node].inverts:
+    if tape.nodes[node].inverts:
         operands.push_back(at)
         return 0
     while at:
-        operands.push_back(graph.products[at].left >> 1)
-        operands.push_back(graph.products[at].right >> 1)
-        at = graph.products[at].next
+        operands.push_back(tape.products[at].left >> 1)
+        operands.push_back(tape.products[at].right >> 1)
+        at = tape.products[at].next
     return 0
 
 
-cdef int list_live_nodes(Graph* graph, vector[u32]& order, vector[u32]& uses) except -1 nogil:
-    """Depth first from the outputs, so that a value is made shortly before it is used."""
-    cdef vector[u8] state
-    cdef vector[u32] stack, operands
+cdef int count_uses(Tape* tape, vector[u32]& uses) except -1 nogil:
+    """By live nodes and outputs only."""
+    cdef vector[u32] operands
     cdef u32 node, operand
-    state.assign(graph.input_count + 1, LISTED)
-    state.resize(graph.nodes.size(), UNSEEN)
-    uses.resize(graph.nodes.size())
-    for operand in graph.outputs:
+    uses.resize(tape.nodes.size())
+    for operand in tape.outputs:
         uses[operand >> 1] += 1
-        stack.push_back(operand >> 1)
-        while stack.size():
-            node = stack.back()
-            if state[node] == UNSEEN:
-                state[node] = OPEN
-                operands_of(graph, node, operands)
-                for operand in operands:
-                    uses[operand] += 1
-                    if state[operand] == UNSEEN:
-                        stack.push_back(operand)
-            else:
-                stack.pop_back()
-                if state[node] == OPEN:
-                    state[node] = LISTED
-                    order.push_back(node)
+    for node in range(tape.nodes.size() - 1, tape.inputs.size(), -1):
+        if uses[node]:
+            operands_of(tape, node, operands)
+            for operand in operands:
+                uses[operand] += 1
     return 0
 
 
-cdef int gather_inversions(Graph* graph, vector[u32]& order, vector[u32]& stages, size_t window) except -1 nogil:
+cdef int list_depth_first(Tape* tape, u32 root, vector[u8]& state, vector[u32]& stack, vector[u32]& order) except -1 nogil:
+    """So that a value is made shortly before it is first used."""
+    cdef u32 node, at
+    cdef Product product
+    stack.push_back(root)
+    while stack.size():
+        node = stack.back()
+        if state[node] != UNSEEN:
+            stack.pop_back()
+            if state[node] == OPEN:
+                state[node] = LISTED
+                order.push_back(node)
+            continue
+        state[node] = OPEN
+        at = tape.nodes[node].first
+        if tape.nodes[node].inverts:
+            stack.push_back(at)
+            continue
+        while at:
+            product = tape.products[at]
+            if state[product.left >> 1] == UNSEEN:
+                stack.push_back(product.left >> 1)
+            if state[product.right >> 1] == UNSEEN:
+                stack.push_back(product.right >> 1)
+            at = product.next
+    return 0
+
+
+cdef int list_live_nodes(Tape* tape, vector[u32]& uses, vector[u32]& order) except -1 nogil:
+    """The nodes from `in_order_from` on as they were recorded, and the others when those or the outputs need them."""
+    cdef vector[u8] state
+    cdef vector[u32] stack
+    cdef u32 node
+    state.assign(tape.inputs.size() + 1, LISTED)
+    state.resize(tape.nodes.size(), UNSEEN)
+    for node in range(min(tape.in_order_from, tape.nodes.size()), tape.nodes.size()):
+        if uses[node]:
+            list_depth_first(tape, node, state, stack, order)
+    for node in tape.outputs:
+        list_depth_first(tape, node >> 1, state, stack, order)
+    return 0
+
+
+cdef bint any_inverts(Tape* tape, vector[u32]& nodes) noexcept nogil:
+    cdef u32 node
+    for node in nodes:
+        if tape.nodes[node].inverts:
+            return True
+    return False
+
+
+cdef int gather_inversions(Tape* tape, vector[u32]& order, vector[u32]& stages, size_t window) except -1 nogil:
     """Sort each window of the order into stages: sums at even stages, and independent inversions at odd ones."""
     cdef vector[u64] keys
     cdef vector[u32] operands, nodes
     cdef size_t begin = 0, index
     cdef u32 node, operand, stage, floor = 0, highest = 0
-    stages.resize(graph.nodes.size())
+    stages.resize(tape.nodes.size())
     while begin < order.size():
         nodes.assign(order.begin() + begin, order.begin() + min(begin + window, order.size()))
+        begin += window
+        if not any_inverts(tape, nodes):
+            continue
         keys.clear()
         for index in range(nodes.size()):
             node = nodes[index]
             stage = floor
-            operands_of(graph, node, operands)
+            operands_of(tape, node, operands)
             for operand in operands:
                 stage = max(stage, stages[operand] + (stages[operand] & 1))
-            stages[node] = stage + graph.nodes[node].inverts
+            stages[node] = stage + tape.nodes[node].inverts
             highest = max(highest, stage)
             keys.push_back(<u64>stages[node] << 32 | index)
         sort(keys.begin(), keys.end())
         for index in range(nodes.size()):
-            order[begin + index] = nodes[<u32>keys[index]]
+            order[begin - window + index] = nodes[<u32>keys[index]]
         floor = highest + 2
-        begin += window
     return 0
 
 
@@ -107,13 +146,13 @@ cdef inline int release(Slots* slots, u32 node) except -1 nogil:
     return 0
 
 
-cdef int emit_sum(Graph* graph, u32 node, Slots* slots, vector[u32]& code) except -1 nogil:
+cdef int emit_sum(Tape* tape, u32 node, Slots* slots, vector[u32]& code) except -1 nogil:
     cdef size_t header = code.size()
-    cdef u32 at = graph.nodes[node].first
+    cdef u32 at = tape.nodes[node].first
     cdef Product product
     code.resize(header + 2)
     while at:
-        product = graph.products[at]
+        product = tape.products[at]
         code.push_back(slots.of_node[product.left >> 1] | (product.left ^ product.right) << 31)
         code.push_back(slots.of_node[product.right >> 1])
         release(slots, product.left >> 1)
@@ -124,45 +163,46 @@ cdef int emit_sum(Graph* graph, u32 node, Slots* slots, vector[u32]& code) excep
     return 0
 
 
-cdef int emit_inversions(Graph* graph, const u32* nodes, size_t count, Slots* slots, vector[u32]& code) except -1 nogil:
+cdef int emit_inversions(Tape* tape, const u32* nodes, size_t count, Slots* slots, vector[u32]& code) except -1 nogil:
     cdef size_t index
     code.push_back(count | TOP_BIT)
     code.push_back(0)
     for index in range(count):
         code.push_back(claim(slots, nodes[index]))
-        code.push_back(slots.of_node[graph.nodes[nodes[index]].first])
+        code.push_back(slots.of_node[tape.nodes[nodes[index]].first])
     for index in range(count):
-        release(slots, graph.nodes[nodes[index]].first)
+        release(slots, tape.nodes[nodes[index]].first)
     return 0
 
 
 def schedule(Recording recording, size_t window):
     """Returns the raw code, the raw output slots, and the counts of slots, products and inversions."""
-    cdef Graph* graph = &recording.graph
+    cdef Tape* tape = &recording.tape
     cdef vector[u32] order, stages, code, outputs
     cdef Slots slots
     cdef size_t at = 0, end, products = 0, inversions = 0, before
     cdef u32 node
     with nogil:
-        list_live_nodes(graph, order, slots.uses)
-        gather_inversions(graph, order, stages, window)
-        slots.count = slots.fixed = graph.input_count + 1
-        slots.of_node.resize(graph.nodes.size())
+        count_uses(tape, slots.uses)
+        list_live_nodes(tape, slots.uses, order)
+        gather_inversions(tape, order, stages, window)
+        slots.count = slots.fixed = tape.inputs.size() + 1
+        slots.of_node.resize(tape.nodes.size())
         for node in range(slots.fixed):
             slots.of_node[node] = node
         while at < order.size():
             end = at + 1
-            if graph.nodes[order[at]].inverts:
+            if tape.nodes[order[at]].inverts:
                 while end < order.size() and stages[order[end]] == stages[order[at]]:
                     end += 1
-                emit_inversions(graph, &order[at], end - at, &slots, code)
+                emit_inversions(tape, &order[at], end - at, &slots, code)
                 inversions += end - at
             else:
                 before = code.size()
-                emit_sum(graph, order[at], &slots, code)
+                emit_sum(tape, order[at], &slots, code)
                 products += code[before]
             at = end
-        for node in graph.outputs:
+        for node in tape.outputs:
             outputs.push_back(slots.of_node[node >> 1] | node << 31)
     return (copy_out(code.data(), 4 * code.size()), copy_out(outputs.data(), 4 * outputs.size()), slots.count,
             products, inversions)

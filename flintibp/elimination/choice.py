@@ -1,5 +1,7 @@
 """The one place that chooses a method. `python -m tests.benchmarks thresholds` prints the timings behind it."""
 
+from typing import NamedTuple
+
 from .problem import Problem
 
 FRACTION_FREE, INTEGER, SPARSE, DENSE = "fraction-free", "integer", "sparse", "dense"
@@ -31,3 +33,36 @@ def choose_method(problem: Problem, rank: int, needed_count: int) -> str:
         return FRACTION_FREE
     fill = len(problem.columns) / (problem.equation_count * rank)
     return DENSE if needed_count >= _DENSE_RANK and fill >= _DENSE_FILL else SPARSE
+
+
+# How a sparse system is recorded. Recording a multiply-add takes about as long as replaying it at 150 points.
+
+# Rough counts from the benchmarks, by the number of variables. With more variables there are more.
+_SAMPLES = [32, 100, 1_000, 20_000]
+# Shortening the flow adds half to the recording time, and saves an eighth to a quarter of each sample.
+_SAMPLES_WORTH_SHORTENING = 1_000
+# A part of this many products has slots of about the second-level cache's size. Smaller ones only repeat work.
+PART_PRODUCTS = 400_000
+MOST_PARTS = 32
+# Longer rows push the slots out of the cache, and the recording of one part out of proportion.
+MOST_MASTERS_IN_A_PART = 24
+# Going backwards forgoes the split into parts and shares fewer values, so it must promise this much less work.
+_BACKWARD_SHARE = 0.6
+# The plain order takes 1 to 10 products for each term of an IBP system, and there Markowitz's order mostly loses, by
+# up to five times. Past this much fill-in the order of the columns is at fault, and Markowitz's rule may cure that.
+FILL_WORTH_A_RACE = 16
+
+
+class Plan(NamedTuple):
+    goes_backwards: bool  # rows hold an entry for each target, not for each master
+    shortenings: int
+    rival_share: float  # of the plain recording's products, that Markowitz's order may spend to beat it afterwards
+
+
+def plan_recording(forward_products: float, backward_products: float, samples: int) -> Plan:
+    is_long = samples >= _SAMPLES_WORTH_SHORTENING
+    return Plan(backward_products < _BACKWARD_SHARE * forward_products, 3 * is_long, float(samples >= _SAMPLES[-1]))
+
+
+def expected_samples(problem: Problem) -> int:
+    return _SAMPLES[min(len(problem.variables), len(_SAMPLES) - 1)]

@@ -9,11 +9,10 @@ from .._kernels.gauss import Eliminator
 from ..errors import UnluckyError
 from ..modular.dice import WORD_BITS, Dice
 from ..runtime.arrays import Array
-from ..runtime.progress import Progress
+from ..runtime.watch import BUDGET, Watch
 from .problem import Pattern, Problem
 
-# Operations between looks at Ctrl-C: a few hundredths of a second.
-BUDGET = 1 << 22
+_COLUMN_BYTES = 41
 
 
 class PointSolution:
@@ -26,14 +25,16 @@ class PointSolution:
         point: Array,
         *,
         keep_history: bool = False,
-        progress: Progress | None = None,
+        watch: Watch | None = None,
         stop: Event | None = None,
     ) -> None:
-        self.prime, self.point, self._stop = prime, point, stop
+        self.prime, self.point, self._stop, self._watch = prime, point, stop, watch
+        if watch:
+            watch.require(_COLUMN_BYTES * problem.width, f"{problem.width:,} unknowns")
         self.inputs = problem.evaluator.at(prime, point)
         layout = problem.starts, problem.columns, problem.term_coefficients, problem.width
         self._kernel = Eliminator(*layout, self.inputs, prime, keep_history)
-        self._complete(self._kernel.add, problem.order, progress)
+        self._complete(self._kernel.add, problem.order, counts=True)
         self.is_solved = np.frombuffer(self._kernel.solved_columns(), bool)
         self.rank: int = self._kernel.rank
         self.operations: int = self._kernel.operations
@@ -45,26 +46,26 @@ class PointSolution:
         dice: Dice,
         *,
         keep_history: bool = False,
-        progress: Progress | None = None,
+        watch: Watch | None = None,
         stop: Event | None = None,
     ) -> "PointSolution":
         prime = dice.prime(WORD_BITS)
         point = dice.residues(prime, len(problem.variables))
-        return cls(problem, prime, point, keep_history=keep_history, progress=progress, stop=stop)
+        return cls(problem, prime, point, keep_history=keep_history, watch=watch, stop=stop)
 
-    def _complete(self, step: Callable[[Array, int, int], int], items: Array, progress: Progress | None) -> None:
+    def _complete(self, step: Callable[[Array, int, int], int], items: Array, *, counts: bool) -> None:
         done = 0
         while done < len(items):
             if self._stop and self._stop.is_set():
                 raise UnluckyError("abandoned")
             before, done = done, step(items, done, BUDGET)
-            if progress:
-                progress.advance(done - before)
+            if self._watch:
+                self._watch.advance((done - before) * counts)
 
     def rows(self, targets: Array) -> tuple[Pattern, Array]:
         """The targets in terms of masters, and the value of each coefficient."""
         solved = targets[self.is_solved[targets]].astype(np.int32)
-        self._complete(self._kernel.finish, solved, None)
+        self._complete(self._kernel.finish, solved, counts=False)
         starts, columns, values = self._kernel.rows(solved)
         pattern = Pattern(solved, np.frombuffer(starts, np.int64), np.frombuffer(columns, np.int32))
         return pattern, np.frombuffer(values, np.uint64)
@@ -75,7 +76,7 @@ class PointSolution:
     def needed_equations(self, pattern: Pattern, dice: Dice) -> Array:
         """Simplest first."""
         needed = self._kernel.needed_equations(pattern.solved, dice.residues(self.prime, len(pattern.solved)))
-        return np.frombuffer(needed, np.int32)[::-1].copy()
+        return np.frombuffer(needed, np.int64)[::-1].astype(np.int32)
 
     def depends_on(self, masters: Array, dice: Dice) -> Array:
         """A mask of the columns that do not vanish when all unsolved columns but the masters do."""

@@ -56,10 +56,8 @@ class Problem:
         """Simple equations first keeps the fill-in low."""
         return np.frombuffer(sort_equations(self.starts, self.columns), np.int32)
 
-    def with_targets(self, targets: Array) -> "Problem":
-        problem = replace(self, targets=targets)
-        vars(problem).update(evaluator=self.evaluator, order=self.order)
-        return problem
+    def term_count(self, equations: Array) -> int:
+        return int(np.sum(self.starts[1:][equations] - self.starts[equations]))
 
     def restricted(self, equations: Array) -> "Problem":
         starts, terms = select_runs(self.starts, equations)

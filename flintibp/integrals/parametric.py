@@ -53,6 +53,14 @@ class Parametric:
         children = (sector ^ 1 << line for line in range(len(self.family)) if sector >> line & 1)
         return [child for child in children if not self.is_zero(child)]
 
+    def nonzero_parents(self, sector: int) -> list[int]:
+        """Those with one line more, within the family's top sectors."""
+        tops = [top for top in self.family.top_sectors if sector & ~top == 0]
+        parents = {
+            sector | 1 << line for top in tops for line in range(len(self.family)) if (top & ~sector) >> line & 1
+        }
+        return [parent for parent in sorted(parents) if not self.is_zero(parent)]
+
 
 def _scale(line: Expansion) -> Fraction:
     """A linear propagator keeps its sign, which says on which side its pole lies."""

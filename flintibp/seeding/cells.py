@@ -1,19 +1,21 @@
-"""Which integrals the identities are applied to."""
+"""Sets of integrals by sector, dots and numerators: the cells that seeds are made of, and Kira's ranges."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, groupby, product
+from functools import lru_cache
+from itertools import product
 from math import comb
 from typing import NamedTuple
+
+import numpy as np
 
 from .. import limits
 from ..errors import InputError
 from ..integrals.family import Family
-from ..integrals.parametric import Parametric
+from ..runtime.arrays import Array
 from ..systems.integral import Integral
 
-_MOST_CELLS = limits.SEEDS // 50
-_CHEAP_SEEDS = 20_000
+MOST_CELLS = limits.SEEDS // 50
 
 
 class Cell(NamedTuple):
@@ -36,21 +38,30 @@ class Cell(NamedTuple):
         return Cell(self.family, self.sector, self.dots + 1, self.numerators + 1)
 
     def integrals(self, line_count: int) -> Iterator[Integral]:
-        corner = [self.sector >> line & 1 for line in range(line_count)]
-        present, absent = ([line for line in range(line_count) if corner[line] == bit] for bit in (1, 0))
-        choices = (
-            combinations_with_replacement(present, self.dots),
-            combinations_with_replacement(absent, self.numerators),
-        )
-        for raised, lowered in product(*choices):
-            indices = corner.copy()
-            for line in raised + lowered:
-                indices[line] += 2 * corner[line] - 1
-            yield Integral(self.family, tuple(indices))
+        return (Integral(self.family, indices) for indices in map(tuple, self.indices(line_count).tolist()))
+
+    def indices(self, line_count: int) -> Array:
+        """A row for each integral."""
+        is_present = (self.sector >> np.arange(line_count) & 1).astype(bool)
+        present = self.sector.bit_count()
+        raised, lowered = _all_splits(self.dots, present), _all_splits(self.numerators, line_count - present)
+        indices = np.empty((len(raised), len(lowered), line_count), np.int16)
+        indices[:, :, is_present] = raised[:, None] + 1
+        indices[:, :, ~is_present] = -lowered
+        return indices.reshape(-1, line_count)
 
 
 def _splits(total: int, parts: int) -> int:
+    """The number of ways to write the total as an ordered sum of so many parts."""
     return comb(total + parts - 1, total) if parts else int(total == 0)
+
+
+@lru_cache(256)
+def _all_splits(total: int, parts: int) -> Array:
+    if parts < 2 or not total:
+        return np.full((_splits(total, parts), parts), total, np.int16)
+    rests = [(first, _all_splits(total - first, parts - 1)) for first in range(total, -1, -1)]
+    return np.vstack([np.insert(rest, 0, first, axis=1) for first, rest in rests])
 
 
 @dataclass(frozen=True)
@@ -79,7 +90,7 @@ class Range:
                 continue
             for sector in self._sectors(family):
                 most_dots = min(r - sector.bit_count(), r if self.dots is None else self.dots)
-                if len(cells) + (most_dots + 1) * (self.s + 1) > _MOST_CELLS:
+                if len(cells) + (most_dots + 1) * (self.s + 1) > MOST_CELLS:
                     raise self._too_wide()
                 cells += [Cell(family.name, sector, *x) for x in product(range(most_dots + 1), range(self.s + 1))]
         return cells
@@ -111,61 +122,3 @@ class Range:
 
 def cells_of(integrals: Iterable[Integral]) -> set[Cell]:
     return {Cell(item.family, item.sector, item.dots, item.numerators) for item in integrals}
-
-
-class Seeds:
-    """A growing set of cells. A method that returns a flag tells whether it added any."""
-
-    def __init__(self, polynomials: Mapping[str, Parametric]) -> None:
-        self._polynomials = polynomials
-        self._descended: set[Cell] = set()
-        self.cells: set[Cell] = set()
-
-    def add(self, cells: Iterable[Cell]) -> None:
-        self.cells.update(cell for cell in cells if not self._polynomials[cell.family].is_zero(cell.sector))
-
-    def add_simplest(self, cells: Iterable[Cell]) -> None:
-        """Of a wide range, only the low levels: they show the relations that higher sectors give among masters."""
-        size = 0
-        for level, members in groupby(sorted(cells, key=_level), _level):
-            nonzero = [cell for cell in members if not self._polynomials[cell.family].is_zero(cell.sector)]
-            size += sum(cell.size(len(self._polynomials[cell.family].family)) for cell in nonzero)
-            if level > 1 and size > _CHEAP_SEEDS:
-                return
-            self.cells.update(nonzero)
-
-    def cover(self, cells: Iterable[Cell]) -> bool:
-        """Add the cells, all simpler ones, and the subsectors with one numerator less for each missing line."""
-        count = len(self.cells)
-        waiting = [cell._replace(numerators=max(cell.numerators, 1)) for cell in cells]
-        while waiting:
-            family, sector, dots, numerators = cell = waiting.pop()
-            polynomial = self._polynomials[family]
-            if cell in self._descended or polynomial.is_zero(sector):
-                continue
-            if cell.size(len(polynomial.family)) > limits.SEEDS or len(self.cells) + dots * numerators > _MOST_CELLS:
-                raise InputError(
-                    f"integrals of {family} with {dots} dots and {numerators} numerators are past the limit of "
-                    f"{limits.SEEDS:,} seeds"
-                )
-            simpler = cell.and_simpler()
-            self.cells.update(simpler)
-            self._descended.update(simpler)
-            waiting += [
-                Cell(family, sub, dots, max(numerators - 1, 1)) for sub in polynomial.nonzero_subsectors(sector)
-            ]
-        return len(self.cells) > count
-
-    def cover_masters(self, masters: Iterable[Integral]) -> bool:
-        """Seed the masters themselves, and in families with magic relations the sectors just above them."""
-        cells = cells_of(masters)
-        for cell in cells & self.cells:
-            family = self._polynomials[cell.family].family
-            for top in family.top_sectors if family.magic_relations else ():
-                lines = [1 << line for line in range(len(family)) if top >> line & 1 and cell.sector & ~top == 0]
-                cells.update(cell.margin()._replace(sector=cell.sector | line) for line in lines)
-        return self.cover(cells - self.cells)
-
-
-def _level(cell: Cell) -> int:
-    return cell.dots + cell.numerators

@@ -1,69 +1,157 @@
-"""Whether wider seeds would reduce a master shows in its own sector, where the equations are few and short."""
+"""Which seeds reduce a sum of integrals shows in their own sector, where the equations are few and short."""
 
-from collections.abc import Sequence
-from itertools import compress
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from ..elimination.pointwise import PointSolution
-from ..integrals.parametric import Parametric
-from ..sampling.run import Run
-from ..solving.attempts import until_lucky
-from ..solving.ordering import OrderedSystem
+import numpy as np
+from flint import nmod_mat
+
+from ..integrals.symmetries import Sector
+from ..modular.dice import Dice
+from ..runtime.watch import Watch
 from ..systems.integral import Integral
-from ..systems.system import Terms
-from .cells import Cell, Seeds, cells_of
-from .equations import Equations
+from .cells import Cell
+from .census import Census
+from .growing import GrowingSystem, Point, Sum
+from .paths import TUBE_WIDTH
+from .seeds import Patch, Seeds
+from .templates import Equations
 
 _FURTHER_STEPS = 4
 _MOST_SEEDS = 100_000
+# Fewer seeds than this are not worth a step of their own.
+_LEAST_COST = 20
+# A dot in a seed leaves two in the subsectors, which then need dotted seeds too.
+_DOT_PENALTY = 4
 
 
-class CutTest:
-    def __init__(self, polynomials: dict[str, Parametric], ordering: int, run: Run) -> None:
-        self._equations, self._ordering, self._run = Equations(polynomials, run, on_cut=True), ordering, run
-        self._cells: set[Cell] = set()
-        self._tried: set[tuple[Integral, Cell]] = set()
+def is_suspect(master: Integral, ordering: int) -> bool:
+    """Numerators alone span a sector, and so do dots. An ordering that prefers one should leave no other."""
+    return bool({1: master.dots, 2: master.numerators}.get(ordering % 4))
 
-    def is_suspect(self, master: Integral) -> bool:
-        """Numerators alone span a sector, and so do dots. An ordering that prefers one should leave no other."""
-        return bool({1: master.dots, 2: master.numerators}.get(self._ordering % 4))
 
-    def cells_that_reduce(self, seeds: Seeds, masters: list[Integral], symmetries: Sequence[Terms]) -> set[Cell]:
-        """Try ever wider margins around the masters, and return the first that reduce any."""
-        margins = {master: self._margins(master) for master in masters}
-        for step in range(1 + _FURTHER_STEPS):
-            trials = {(master, cells[step]) for master, cells in margins.items() if step < len(cells)}
-            trials = {trial for trial in trials - self._tried if trial[1] not in seeds.cells}
-            self._tried |= trials
-            self._cells.update(simpler for _, cell in trials for simpler in cell.and_simpler())
-            if trials and (solved := self._solved(seeds, sorted(master for master, _ in trials), symmetries)):
-                return {cell for master in solved for cell in margins[master][: step + 1]}
-        return set()
+class MaximalCut:
+    """A sector modulo its subsectors. Its seeds widen, the cheapest first, around whatever is not yet reduced.
 
-    def _margins(self, master: Integral) -> list[Cell]:
-        (cell,) = cells_of([master])
-        first, total = cell.margin(), cell.dots + cell.numerators
-        if self._ordering % 4 in (0, 3):
-            further = [first._replace(dots=max(first.dots, total), numerators=max(first.numerators, total))]
-        elif self.is_suspect(master):
-            extras = range(2, 2 + _FURTHER_STEPS)
-            if self._ordering % 4 == 1:
-                further = [cell._replace(numerators=cell.numerators + extra) for extra in extras]
+    An integral is a master once no seeds within its margins reduce it, or once as few integrals span the sector as
+    its polynomial has critical points.
+    """
+
+    def __init__(self, sector: Sector, point: Point, seeds: Seeds, census: Census, dice: Dice, watch: Watch) -> None:
+        self._census = census
+        self._sector, self._point, self._seeds, self._dice, self._watch = sector, point, seeds, dice, watch
+        self._polynomial = point.templates.polynomials[sector.family]
+        self._seeded: set[Patch] = set()
+        self._is_counted_out = False
+        self.masters: set[Integral] = set()
+
+    @cached_property
+    def _system(self) -> GrowingSystem:
+        return GrowingSystem(self._point, self._watch, cut=self._sector.number)
+
+    def release(self) -> None:
+        """Forget the equations, and keep the masters."""
+        vars(self).pop("_system", None)
+        self._seeded.clear()
+
+    def patches_that_reduce(self, total: Sum) -> set[Patch]:
+        """Those whose equations reduce the sum to masters."""
+        return self._patches_behind(self._reduce(total))
+
+    def spans(self, probes: Sequence[Integral], masters: Sequence[Integral]) -> bool:
+        """Whether the probes' coefficients of the masters have full rank."""
+        rows = []
+        for _ in masters:
+            reduced = self._system.reduced(self._reduce(self._point.random_sum(probes, self._dice)))
+            coefficients = dict(zip(self._point.integrals_in(reduced), reduced.values.tolist()))
+            rows.append([coefficients.get(master, 0) for master in masters])
+        return bool(nmod_mat(rows, self._point.prime).rank() == len(masters))
+
+    def parents_that_relate(self) -> set[Patch]:
+        """The seeds of sectors with one line more whose identities give a relation that holds a master of this one."""
+        family, masters = self._polynomial.family, sorted(self.masters)
+        parents = self._polynomial.nonzero_parents(self._sector.number) if masters else []
+        if not family.magic_relations:
+            parents = [parent for parent in parents if self._census.may_relate(Sector(family.name, parent))]
+        if not parents:
+            return set()
+        widest = Cell(*self._sector, 0, 1)
+        if family.magic_relations:
+            widest = Cell(*self._sector, max(x.dots for x in masters), max(x.numerators for x in masters)).margin()
+        # The parents' equations hold this sector's integrals up to one dot more, which must not hide the relation.
+        self._reduce(self._random_sum_over(widest._replace(dots=widest.dots + 1).and_simpler()))
+        handle = self._system.follow(self._point.random_sum(sorted(self.masters), self._dice))
+        self._seed(Patch(cell._replace(sector=parent)) for parent in parents for cell in widest.and_simpler())
+        self._system.reduced(handle)
+        found = {patch for patch in self._patches_behind(handle) if patch.cell.sector != self._sector.number}
+        self.release()
+        return found
+
+    def _reduce(self, total: Sum) -> int:
+        """Widen until the sum holds only masters, and return its handle."""
+        handle = self._system.follow(total)
+        while doubtful := self._integrals_left(handle) - self.masters:
+            if untried := self._patches_to_try(doubtful) - self._seeded:
+                cheapest = max(2 * min(map(self._cost, untried)), _LEAST_COST)
+                self._seed(sorted(patch for patch in untried if self._cost(patch) <= cheapest))
+                self._count_out()
             else:
-                further = [cell._replace(dots=cell.dots + extra) for extra in extras]
-        else:
-            further = []
-        return [first, *(cell for cell in further if cell.size(len(master.indices)) <= _MOST_SEEDS)]
+                self.masters |= doubtful
+        return handle
 
-    def _solved(self, seeds: Seeds, masters: list[Integral], symmetries: Sequence[Terms]) -> list[Integral]:
-        related = cells_of(integral for relation in symmetries for integral in relation)
-        sectors = {(cell.family, cell.sector) for cell in self._cells | related}
-        self._cells.update(cell for cell in seeds.cells if (cell.family, cell.sector) in sectors)
-        system = self._equations.system(self._cells).with_equations(symmetries)
-        ordered = OrderedSystem(system, masters, (), self._ordering)
-        self._run.progress.stage("testing masters", total=len(system))
+    def _seed(self, patches: Iterable[Patch]) -> None:
+        patches = list(patches)
+        self._seeded.update(patches)
+        self._system.add(self._seeds.equations(patches))
 
-        def eliminate(attempt: int) -> PointSolution:
-            dice = self._run.dice("cut", len(system), attempt)
-            return PointSolution.at_random(ordered.problem, dice, progress=self._run.progress)
+    def _count_out(self) -> None:
+        """Accept the masters if they are as many as the critical points, and span the level above them."""
+        kind = self._point.ordering % 4
+        if self._is_counted_out or kind not in (1, 2):
+            return
+        step = (lambda level: Cell(*self._sector, 0, level)) if kind == 1 else (lambda x: Cell(*self._sector, x, 0))
+        level = 1
+        while Patch(step(level + 1)) in self._seeded:
+            level += 1
+        left = self._integrals_left(self._system.follow(self._random_sum_over(step(level).and_simpler())))
+        spans_next_level = all(x.dots + x.numerators < level and not is_suspect(x, kind) for x in left)
+        if left and spans_next_level and len(left) == self._census.least_masters(self._sector):
+            self.masters |= left
+            self._is_counted_out = True
 
-        return list(compress(masters, until_lucky(eliminate).is_solved[ordered.target_columns]))
+    def _random_sum_over(self, cells: Iterable[Cell]) -> Sum:
+        indices = np.concatenate([cell.indices(self._point.line_count) for cell in cells])
+        families = np.full(len(indices), self._point.names.index(self._sector.family), np.int32)
+        return Sum(families, indices, self._dice.residues(self._point.prime, len(indices)))
+
+    def _integrals_left(self, handle: int) -> set[Integral]:
+        return set(self._point.integrals_in(self._system.reduced(handle)))
+
+    def _patches_behind(self, handle: int) -> set[Patch]:
+        parts: list[Equations] = self._system.equations_behind([handle])
+        seeds = {tuple(indices) for part in parts for indices in part.seeds.tolist()}
+        return {self._seeds.patch_around(Integral(self._sector.family, indices)) for indices in seeds}
+
+    def _patches_to_try(self, integrals: set[Integral]) -> set[Patch]:
+        margins = {margin for patch in set(map(self._seeds.patch_around, integrals)) for margin in self._margins(patch)}
+        return {Patch(cell, margin.is_tube) for margin in margins for cell in margin.cell.and_simpler()}
+
+    def _margins(self, patch: Patch) -> list[Patch]:
+        """One more dot and numerator, and more for an integral of the kind that the ordering avoids."""
+        cell, kind = patch.cell, self._point.ordering % 4
+        first, total = cell.margin(), cell.dots + cell.numerators
+        extras = range(2, 2 + _FURTHER_STEPS)
+        further = []
+        if patch.is_tube:
+            further = [first._replace(numerators=max(cell.numerators, TUBE_WIDTH) + 2)]
+        elif kind in (0, 3):
+            further = [first._replace(dots=max(first.dots, total), numerators=max(first.numerators, total))]
+        elif kind == 1 and cell.dots:
+            further = [cell._replace(numerators=cell.numerators + extra) for extra in extras]
+        elif kind == 2 and cell.numerators:
+            further = [cell._replace(dots=cell.dots + extra) for extra in extras]
+        further = [cell for cell in further if cell.size(self._point.line_count) <= _MOST_SEEDS]
+        return [Patch(cell, patch.is_tube) for cell in [first, *further]]
+
+    def _cost(self, patch: Patch) -> float:
+        return self._seeds.size(patch) * _DOT_PENALTY**patch.cell.dots

@@ -13,7 +13,7 @@ from ..modular.integers import require_prime
 from ..runtime.arrays import Array, split_runs
 from ..sampling.run import Run
 from .attempts import until_lucky
-from .fast import learn
+from .preparation import learn
 from .solution import Solution
 
 
@@ -69,7 +69,9 @@ def find_pattern(problem: Problem, run: Run, learned: list[PointSolution] | None
     """Which targets are solved and which masters occur in them, as two separate eliminations agree."""
 
     def at_random(*names: int) -> Pattern:
-        solution = learned.pop() if learned else PointSolution.at_random(problem, run.dice("pattern", *names))
+        solution = (
+            learned.pop() if learned else PointSolution.at_random(problem, run.dice("pattern", *names), watch=run.watch)
+        )
         return solution.rows(problem.targets)[0]
 
     def attempt(number: int) -> Pattern:

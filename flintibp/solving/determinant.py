@@ -6,7 +6,7 @@ from ..algebra.rational import RationalFunction
 from ..elimination import choice, fraction_free
 from ..elimination.dense import Determinant
 from ..elimination.problem import Problem
-from ..elimination.sparse import record_determinant
+from ..elimination.recording import record_determinant
 from ..errors import UnluckyError
 from ..modular.dice import LANE_BITS, Dice
 from ..modular.evaluation import Evaluator
@@ -34,7 +34,7 @@ def find_determinant(problem: Problem, run: Run, is_exact: bool) -> RationalFunc
         witness, check = at_random(dice.branch("learn")), at_random(dice.branch("check"))
         if witness.values.any():
             is_dense = choice.choose_method(problem, size, size) == choice.DENSE
-            sampler = dense if is_dense else record_determinant(problem, witness)
+            sampler = dense if is_dense else record_determinant(problem, witness, run.watch)
             source = Source(sampler, run, lambda: [*problem.identity(), *witness])
             found = reconstruct_functions(source, dice, problem.variables, witness, use_scaling=number == 0)[0]
         if Evaluator([found], len(check.point)).at(check.prime, check.point) != check.values:

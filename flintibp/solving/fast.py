@@ -1,24 +1,25 @@
 """The fast path: learn at one point, reconstruct from samples, and check by a second, separate elimination."""
 
 from collections.abc import Callable, Sequence
-from threading import Event
 
 import numpy as np
 
 from ..elimination import choice, fraction_free, integer
 from ..elimination.dense import DenseSolver
+from ..elimination.parts import Parts
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern, Problem
-from ..elimination.sparse import record_program
 from ..errors import UnluckyError
 from ..modular.dice import Dice
 from ..reconstruction.engine import reconstruct_functions
-from ..runtime.arrays import Array, distinct_in_order
+from ..runtime.arrays import Array
 from ..runtime.threads import Background
+from ..runtime.watch import Watch
 from ..sampling.run import Run
 from ..sampling.sampler import Sampler, Witness
 from ..sampling.source import Source
 from .attempts import until_lucky
+from .preparation import learn, record, study
 from .solution import Solution
 
 _TERMS_WORTH_A_THREAD = 20_000
@@ -28,14 +29,14 @@ def solve_fast(problem: Problem, run: Run, weights: Sequence[int] | None, learne
     """`learned` may hold an elimination of this problem with its history. It is taken out, to be freed early."""
 
     def attempt(number: int) -> Solution:
-        stop = Event()
+        watch = run.watch.quiet("checking")
         try:
-            check = _start_check(problem, run, run.dice("check", number), stop)
+            check = _start_check(problem, run, run.dice("check", number), watch)
             solution = _solve(problem, run, number, weights, learned, check)
-            run.progress.stage("checking")
+            run.watch.stage("checking")
             pattern, witness = check()
         finally:
-            stop.set()
+            watch.stop()
         if not pattern.matches(solution.pattern):
             raise UnluckyError("the masters differed at the checking point")
         if not np.array_equal(_values_at(solution, witness), witness.values):
@@ -45,16 +46,11 @@ def solve_fast(problem: Problem, run: Run, weights: Sequence[int] | None, learne
     return until_lucky(attempt)
 
 
-def learn(problem: Problem, run: Run, dice: Dice) -> PointSolution:
-    run.progress.stage("eliminating", total=problem.equation_count)
-    return PointSolution.at_random(problem, dice, keep_history=True, progress=run.progress)
-
-
-def _start_check(problem: Problem, run: Run, dice: Dice, stop: Event) -> Callable[[], tuple[Pattern, Witness]]:
+def _start_check(problem: Problem, run: Run, dice: Dice, watch: Watch) -> Callable[[], tuple[Pattern, Witness]]:
     """The second elimination shares nothing with the first but the equations, so it runs beside it."""
 
     def eliminate() -> tuple[Pattern, Witness]:
-        solution = PointSolution.at_random(problem, dice, stop=stop)
+        solution = PointSolution.at_random(problem, dice, watch=watch)
         pattern, values = solution.rows(problem.targets)
         return pattern, Witness(solution.prime, solution.point, values)
 
@@ -85,24 +81,19 @@ def _solve(
     if method := choice.choose_before_learning(problem):
         return _solve_outright(problem, run, method)
     dice = run.dice("solve", attempt)
-    learned = ready.pop() if ready else learn(problem, run, dice.branch("learn"))
-    pattern, values = learned.rows(problem.targets)
-    needed = learned.needed_equations(pattern, dice.branch("needed"))
-    if not len(values):
+    lesson = study(problem, ready.pop() if ready else learn(problem, run, dice.branch("learn")), dice)
+    pattern, needed, numbers, witness = lesson.pattern, lesson.needed, lesson.numbers, lesson.witness
+    if not len(numbers):
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
-    method = choice.choose_method(problem, learned.rank, len(needed))
+    method = choice.choose_method(problem, lesson.solution.rank, len(needed))
     if method == choice.FRACTION_FREE:
         return _solve_outright(problem.restricted(needed), run, method)
-    # Coefficients with one value at the random point are one function. Neighbours share operands in the replay.
-    firsts, numbers = distinct_in_order(values)
-    witness = Witness(learned.prime, learned.point, values[firsts])
-    run.progress.stage("recording", f"{len(needed):,} equations")
     sampler: Sampler
     if method == choice.DENSE:
-        sampler = DenseSolver(problem, learned, pattern, firsts)
+        sampler = DenseSolver(problem, lesson.solution, pattern, lesson.firsts)
     else:
-        sampler = record_program(problem, learned, pattern, needed, witness.values, dice.branch("record"))
-    del learned
+        sampler = Parts(record(problem, lesson, run, dice), run.options.workers)
+    del lesson
     if sampler.seconds > 0.005 and not pattern.matches(check()[0]):
         raise UnluckyError("the masters differed at the checking point")
     source = Source(sampler, run, lambda: [*problem.identity(), *witness])
@@ -111,7 +102,7 @@ def _solve(
 
 
 def _solve_outright(problem: Problem, run: Run, method: str) -> Solution:
-    run.progress.stage("eliminating exactly")
+    run.watch.stage("eliminating exactly")
     rows, wanted = problem.rows(), set(problem.targets.tolist())
     if method == choice.INTEGER:
         solved = integer.reduce_rows(rows, wanted)

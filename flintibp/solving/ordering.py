@@ -13,51 +13,62 @@ from ..systems.system import Combination, LinearSystem
 
 
 class OrderedSystem:
-    """From the simplest column up: preferred unknowns, preferred sums, the other unknowns, sums that are targets."""
+    """From the simplest column up: preferred unknowns, preferred sums, the `masters` that a search has found, the
+    other unknowns, and sums that are targets."""
 
     def __init__(
-        self, system: LinearSystem, targets: Sequence[Any] | None, preferred: Sequence[Any] = (), ordering: int = 5
+        self,
+        system: LinearSystem,
+        targets: Sequence[Any] | None,
+        preferred: Sequence[Any] = (),
+        ordering: int = 5,
+        masters: Sequence[Any] = (),
     ) -> None:
         """`targets` of None stands for all unknowns. Targets that no equation holds are listed in `absent`."""
         if ordering not in range(1, 9):
             raise InputError(f"expected an ordering from 1 to 8, got {ordering!r}")
-        sums = [item for item in [*preferred, *(targets or ())] if isinstance(item, Combination)]
-        if len({item.name for item in sums}) < len(sums):
+        entries = [*preferred, *(targets or ()), *masters]
+        sums = [item for item in entries if isinstance(item, Combination)]
+        self._sum_names = [item.name for item in sums]
+        if len(set(self._sum_names)) < len(sums):
             raise InputError("two linear combinations have the same name")
-        first_of_sums = len(system.term_unknowns)
+        own_terms = len(system.term_unknowns)
         # Each sum gets the equation sum - name = 0.
         system = system.with_equations([item.terms for item in sums])
-        listed = [item for item in [*preferred, *(targets or ())] if not isinstance(item, Combination)]
-        self._unknowns = system.unknowns.extended(listed)
-        self._positions, ranks = self._unknowns.ranks(ordering)
-        count = len(self._positions)
-        listed_ranks, sum_ranks = iter(ranks[len(system.unknowns) :].tolist()), iter(range(count, count + len(sums)))
-        chosen = [
-            next(sum_ranks if isinstance(item, Combination) else listed_ranks)
-            for item in [*preferred, *(targets or ())]
-        ]
-        self._sum_names = [item.name for item in sums]
-        # As in Kira, every plain integral ranks below every sum, wherever it is listed.
-        plain_first = sorted(dict.fromkeys(chosen[: len(preferred)]), key=lambda rank: rank >= count)
-        lowest = np.array(plain_first, np.int32)
-        self._ranks = np.concatenate([lowest, np.flatnonzero(~marks(lowest, count + len(sums)))])
-        column_of = np.empty(len(self._ranks), np.int32)
-        column_of[self._ranks] = np.arange(len(self._ranks))
-        columns = column_of[ranks][system.term_unknowns]
-        self._in_system = marks(columns[:first_of_sums], len(column_of))
-        self._in_system[column_of[count:]] = True
-        self.target_columns = column_of[chosen[len(preferred) :]]
-        wanted = self._in_system if targets is None else marks(self.target_columns, len(column_of))
-        in_targets = columns[system.starts[len(system) - sum(isinstance(t, Combination) for t in targets or ())] :]
-        asked = np.concatenate([self.target_columns, in_targets])
-        self.absent = self.names(asked[~self._in_system[asked]])
-        self.problem = _with_names(system, columns, column_of[count:], len(column_of), np.flatnonzero(wanted))
+        unknown_ranks, entry_ranks = self._rank(system, entries, ordering)
+        preferred_ranks, target_ranks, master_ranks = np.split(
+            entry_ranks, [len(preferred), len(entries) - len(masters)]
+        )
+        column_of = self._number_columns(preferred_ranks, master_ranks)
+        columns, sum_columns = column_of[unknown_ranks][system.term_unknowns], column_of[len(self._positions) :]
+        in_system = marks(np.concatenate([columns[:own_terms], sum_columns]), len(column_of))
+        self.target_columns = column_of[target_ranks]
+        target_sums = sum(isinstance(target, Combination) for target in targets or ())
+        asked = np.concatenate([self.target_columns, columns[system.starts[len(system) - target_sums] :]])
+        self.absent = self.names(asked[~in_system[asked]])
+        wanted = in_system if targets is None else marks(self.target_columns, len(column_of))
+        self.problem = _with_names(system, columns, sum_columns, len(column_of), np.flatnonzero(wanted))
 
-    def keep_targets(self, count: int) -> None:
-        """Forget all targets but the first ones. The columns stay as they are."""
-        self.target_columns = self.target_columns[:count]
-        wanted = np.flatnonzero(marks(self.target_columns, self.problem.width)).astype(np.int32)
-        self.problem = self.problem.with_targets(wanted)
+    def _rank(self, system: LinearSystem, entries: Sequence[Any], ordering: int) -> tuple[Array, Array]:
+        """The rank of each of the system's unknowns, and of each entry. The sums follow all unknowns."""
+        self._unknowns = system.unknowns.extended([item for item in entries if not isinstance(item, Combination)])
+        self._positions, ranks = self._unknowns.ranks(ordering)
+        is_sum = np.array([isinstance(item, Combination) for item in entries], bool)
+        entry_ranks = np.empty(len(entries), np.int32)
+        entry_ranks[~is_sum] = ranks[len(system.unknowns) :]
+        entry_ranks[is_sum] = len(self._positions) + np.arange(len(self._sum_names))
+        return ranks, entry_ranks
+
+    def _number_columns(self, preferred_ranks: Array, master_ranks: Array) -> Array:
+        """The column of each rank."""
+        count, width = len(self._positions), len(self._positions) + len(self._sum_names)
+        # As in Kira, every plain integral ranks below every sum, wherever it is listed.
+        plain_first = sorted(preferred_ranks.tolist(), key=lambda rank: rank >= count)
+        lowest = np.array(list(dict.fromkeys([*plain_first, *sorted(master_ranks.tolist())])), np.int32)
+        self._ranks = np.concatenate([lowest, np.flatnonzero(~marks(lowest, width))])
+        column_of = np.empty(width, np.int32)
+        column_of[self._ranks] = np.arange(width)
+        return column_of
 
     def names(self, columns: Array) -> list[Any]:
         ranks = self._ranks[columns]

@@ -2,21 +2,26 @@
 
 from typing import NamedTuple
 
+from ..elimination import choice
+from ..elimination.parts import Part
+from ..elimination.planning import record_parts
 from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern, Problem
-from ..elimination.sparse import Program, record_program
 from ..modular.dice import Dice
 from ..runtime.arrays import Array, distinct_in_order
 from ..sampling.run import Run
 from ..sampling.sampler import Witness
-from .fast import learn
 
 
-class Part(NamedTuple):
-    """Output i of the program is the function functions[i]."""
+class Lesson(NamedTuple):
+    """What the first elimination shows. The coefficient at place i of the pattern is the function numbers[i]."""
 
-    program: Program
-    functions: Array
+    solution: PointSolution
+    pattern: Pattern
+    needed: Array
+    numbers: Array
+    firsts: Array  # the first place of each function
+    witness: Witness
 
 
 class Preparation(NamedTuple):
@@ -33,12 +38,34 @@ def prepare(
     problem: Problem, run: Run, dice: Dice, learned: list[PointSolution] | None = None, samples: int | None = None
 ) -> Preparation:
     """`learned` may hold an elimination of this problem with its history. `samples` is how many will be taken."""
-    solution = learned.pop() if learned else learn(problem, run, dice.branch("learn"))
+    lesson = study(problem, learned.pop() if learned else learn(problem, run, dice.branch("learn")), dice)
+    parts = record(problem, lesson, run, dice, samples) if len(lesson.firsts) else []
+    return Preparation(lesson.pattern, lesson.numbers, lesson.witness, parts, len(lesson.needed))
+
+
+def learn(problem: Problem, run: Run, dice: Dice) -> PointSolution:
+    run.watch.stage("eliminating", total=problem.equation_count)
+    return PointSolution.at_random(problem, dice, keep_history=True, watch=run.watch)
+
+
+def study(problem: Problem, solution: PointSolution, dice: Dice) -> Lesson:
     pattern, values = solution.rows(problem.targets)
     needed = solution.needed_equations(pattern, dice.branch("needed"))
+    # Coefficients with one value at the random point are one function.
     firsts, numbers = distinct_in_order(values)
-    witness = Witness(solution.prime, solution.point, values[firsts])
-    if not len(values):
-        return Preparation(pattern, numbers, witness, [], len(needed))
-    program = record_program(problem, solution, pattern, needed, witness.values, dice.branch("record"))
-    return Preparation(pattern, numbers, witness, [Part(program, numbers[firsts])], len(needed))
+    return Lesson(solution, pattern, needed, numbers, firsts, Witness(solution.prime, solution.point, values[firsts]))
+
+
+def record(problem: Problem, lesson: Lesson, run: Run, dice: Dice, samples: int | None = None) -> list[Part]:
+    return record_parts(
+        problem,
+        lesson.solution,
+        lesson.pattern,
+        lesson.needed,
+        lesson.pattern.columns[lesson.firsts],
+        lesson.witness.values,
+        samples=samples or choice.expected_samples(problem),
+        dice=dice.branch("record"),
+        watch=run.watch,
+        workers=run.options.workers,
+    )

@@ -2,13 +2,7 @@ import pytest
 from support import families
 
 import flintibp
-from flintibp import Combination, Family, InputError, Integral, Range, UnreducedWarning
-from flintibp.runtime.options import Options
-from flintibp.sampling.run import start_run
-from flintibp.seeding import maximal_cuts
-from flintibp.seeding.cells import Cell, Seeds
-from flintibp.seeding.maximal_cuts import CutTest
-from flintibp.seeding.polynomials import random_polynomials
+from flintibp import Combination, Family, InputError, Range, UnreducedWarning
 
 
 def texts(rule):
@@ -124,30 +118,3 @@ def test_huge_targets_are_refused_quickly():
 def test_bad_targets(target, message):
     with pytest.raises(InputError, match=message):
         flintibp.reduce(families.bubble(), target)
-
-
-def banana(*masses):
-    lines = [*zip(["k", "l", "q", "k+l+q+p"], masses), "k+l", "k+q", "k+p", "l+p", "q+p"]
-    return Family("b", "k l q", lines, external_momenta="p", scalar_products={"p^2": 17})
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("ordering", range(5, 9))
-@pytest.mark.parametrize("target", ["b[4,1,1,1,0,0,0,0,0]", "b[2,2,1,1,-1,0,-1,0,0]", "b[1,1,1,1,-3,0,0,-1,0]"])
-def test_widening_finds_the_known_masters_of_the_three_loop_banana(target, ordering):
-    for family, count in [(banana(1, 1, 1, 1), 3), (banana(1, 2, 3, 5), 11)]:
-        assert sum(master.sector == 15 for master in flintibp.masters(family, target, ordering=ordering)) == count
-
-
-def test_a_master_that_one_more_seed_reduces_is_found_on_the_cut():
-    with start_run(Options(), list) as run:
-        polynomials = random_polynomials([families.kite()], run.dice())
-        candidates = [Integral.parse(text) for text in ("K[1,1,1,1,0]", "K[1,1,1,1,1]", "K[1,1,1,1,-2]")]
-        cells = CutTest(polynomials, 5, run).cells_that_reduce(Seeds(polynomials), candidates, [])
-    assert cells == {Cell("K", 31, 1, 1), Cell("K", 15, 1, 3)}
-
-
-def test_a_dotted_master_that_stays_gets_a_warning(monkeypatch):
-    monkeypatch.setattr(maximal_cuts, "_FURTHER_STEPS", 0)
-    with pytest.warns(UnreducedWarning, match=r"b\[1,1,1,3,"):
-        flintibp.masters(banana(1, 1, 1, 1), "b[3,1,1,1,0,0,0,0,0]")

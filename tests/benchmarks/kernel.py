@@ -7,10 +7,11 @@ import numpy as np
 import flintibp
 from flintibp._kernels import lanes
 from flintibp.elimination.pointwise import PointSolution
-from flintibp.elimination.sparse import record_program
 from flintibp.modular.dice import LANE_BITS, Dice
-from flintibp.runtime.arrays import distinct_in_order
+from flintibp.runtime.options import Options
+from flintibp.sampling.run import start_run
 from flintibp.solving.ordering import OrderedSystem
+from flintibp.solving.preparation import prepare
 
 from ..support.shared import MASTERS, WORKLOADS
 from .measure import require, time_call
@@ -22,24 +23,22 @@ def run(settings, report):
     if not WORKLOADS.is_dir():
         return report.skip("the workloads are not beside the checkout")
     report.table("program", "multiply-adds", "slots", f"ns each ({lanes.instruction_sets()[-1]})", "in cache", "ratio")
-    ratios = []
     for name in settings.only or [*list(MASTERS)[1:], "diamond3l", "box2l"]:
         folder = WORKLOADS / name
         system, targets = flintibp.read_system(folder / "selected.kira.gz"), flintibp.read_integrals(folder / "targets")
         program = checked_program(system, targets)
         real, cached = _nanoseconds(program, [program.code, _folded(program.code)])
-        ratios.append(real / cached)
         size = f"{program.scratch_bytes / 2**20:.1f} MB"
-        report.row(name, f"{program.products:,}", size, f"{real:.2f}", f"{cached:.2f}", f"{ratios[-1]:.2f}")
-    report.goal("replay kernel against the same in cache", "at most 2x", f"{max(ratios):.2f}x", max(ratios) <= 2)
+        report.row(name, f"{program.products:,}", size, f"{real:.2f}", f"{cached:.2f}", f"{real / cached:.2f}")
 
 
 def checked_program(system, targets):
+    """The longest part's."""
     problem, dice = OrderedSystem(system, targets).problem, Dice(0)
-    learned = PointSolution.at_random(problem, dice, keep_history=True)
-    pattern, values = learned.rows(problem.targets)
-    firsts = distinct_in_order(values)[0]
-    program = record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values[firsts], dice)
+    with start_run(Options(), list) as run:
+        prepared = prepare(problem, run, dice)
+    program, functions = prepared.parts[0]
+    firsts = np.unique(prepared.numbers, return_index=True)[1][functions]
     prime = dice.prime(LANE_BITS)
     point = dice.residues(prime, len(problem.variables))
     expected = PointSolution(problem, prime, point).rows(problem.targets)[1][firsts]

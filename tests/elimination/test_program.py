@@ -7,25 +7,30 @@ from support.commands import SUNRISE
 import flintibp
 from flintibp._kernels.schedule import prune
 from flintibp.elimination import sparse
+from flintibp.elimination.parts import Parts
 from flintibp.elimination.pointwise import PointSolution
 from flintibp.modular.dice import LANE_BITS, Dice
+from flintibp.runtime.options import Options
+from flintibp.sampling.run import start_run
 from flintibp.solving.ordering import OrderedSystem
+from flintibp.solving.preparation import prepare
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_any_functions_in_any_order(seed, instruction_set, monkeypatch):
     monkeypatch.setattr(sparse, "_WASTEFUL_REPLAYS", 1)
     problem, dice = OrderedSystem(flintibp.read_system(SUNRISE), None).problem, Dice(seed)
-    learned = PointSolution.at_random(problem, dice, keep_history=True)
-    pattern, values = learned.rows(problem.targets)
-    program = sparse.record_program(problem, learned, pattern, learned.needed_equations(pattern, dice), values, dice)
+    with start_run(Options(), list) as run:
+        prepared = prepare(problem, run, dice)
+    program, values = Parts(prepared.parts), prepared.witness.values
+    firsts = np.unique(prepared.numbers, return_index=True)[1]
     random, prime = np.random.default_rng(seed), dice.prime(LANE_BITS)
     nested = random.permutation(len(values)).astype(np.int32)
     subsets = [nested[: len(values) >> halvings] for halvings in (1, 2, 3, 2, 6, 1, 0, 30)]
     for functions in [*subsets, *random.choice(nested, (10, 3))]:
         # A new point each time, so that what an earlier replay left in a slot cannot pass.
         point = dice.residues(prime, len(problem.variables))
-        expected = PointSolution(problem, prime, point).rows(problem.targets)[1]
+        expected = PointSolution(problem, prime, point).rows(problem.targets)[1][firsts]
         assert program(prime, point[None, :], functions).ravel().tolist() == expected[functions].tolist()
 
 

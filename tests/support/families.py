@@ -32,3 +32,8 @@ def box(**changes):
 def double_box():
     lines = ["k", "k+p1", "k+p1+p2", "k-l", "l", "l+p1+p2", "l+p1+p2+p3", "k+p1+p2+p3", "l+p1"]
     return Family("db", ["k", "l"], lines, **MASSLESS_BOX, top_sectors=[127])
+
+
+def banana(*masses):
+    lines = [*zip(["k", "l", "q", "k+l+q+p"], masses), "k+l", "k+q", "k+p", "l+p", "q+p"]
+    return Family("b", "k l q", lines, external_momenta="p", scalar_products={"p^2": 17})

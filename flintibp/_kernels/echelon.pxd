@@ -1,0 +1,40 @@
+from libcpp.vector cimport vector
+
+from .word cimport i64, u8, u32, u64
+
+cdef extern from "echelon.h" namespace "word" nogil:
+    cdef struct EchelonField "word::Field":
+        u64 prime, one
+    u64 to_field "word::encode"(u64, EchelonField)
+    u64 from_field "word::decode"(u64, EchelonField)
+
+    cdef cppclass Entry:
+        u32 column
+        u64 value
+
+    cdef cppclass Row:
+        Entry* entries
+        u32 size, step
+
+    cdef cppclass History:
+        vector[i64] equations() except +
+        vector[i64] equations_in(vector[Entry]&, EchelonField) except +
+
+    cdef cppclass Echelon:
+        Echelon(u64, bint) except +
+        EchelonField field
+        vector[Row] rows
+        vector[u8] solved
+        History history
+        void widen(size_t) except +
+
+    cdef cppclass PlainReducer:
+        u64 operations
+        u32 epoch
+        void make_room() except +
+        void allow(u64)
+        bint is_spent()
+        bint refresh(u32) except +
+        int add_equation(const Entry*, size_t, i64) except +
+
+    PlainReducer* new_plain_reducer(Echelon*) except +

@@ -1,5 +1,0 @@
-from .graph cimport Graph
-
-
-cdef class Recording:
-    cdef Graph graph

@@ -1,0 +1,105 @@
+"""Records one program: in the plain order, or in Markowitz's where that proves shorter."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels.markowitz import MarkowitzRecorder
+from .._kernels.schedule import schedule
+from .._kernels.tape import FlowRecorder, Recording
+from ..errors import UnluckyError
+from ..runtime.arrays import Array
+from ..runtime.threads import for_each
+from ..runtime.watch import BUDGET, Watch
+from ..sampling.sampler import Witness
+from . import choice
+from .problem import Problem
+from .sparse import Program
+
+# Nodes among which inversions are gathered into batches. More saves inversions, and costs slots.
+_WINDOW = 2048
+# A recorded operation takes about ten times as long as one that is only done.
+_SLICE = BUDGET // 8
+# Markowitz's rule looks at about this many entries for each product that it records.
+_LOOKS_PER_PRODUCT = 8
+# What an edge of the flow is taken to cost, in products.
+_EDGE_PRODUCTS = 6
+_SCHEDULE_BYTES, _SCHEDULE_SECONDS = 20, 1e-7  # for each product
+
+
+class Task(NamedTuple):
+    """Columns have role 0 (zero, so dropped), 1 (to be solved) or 2 (master). The outputs are the nodes that have
+    `values` when the problem's coefficients are `inputs`."""
+
+    problem: Problem
+    equations: Array
+    roles: Array
+    targets: Array
+    inputs: Array
+    prime: int
+    values: Array
+
+    def arguments(self) -> tuple[Any, ...]:
+        layout = self.problem.starts, self.problem.columns, self.problem.term_coefficients
+        return *layout, self.equations, self.roles, self.targets, self.inputs, self.prime
+
+
+class _Rival:
+    """Markowitz's order, which may work only in proportion to the plain order's products."""
+
+    def __init__(self, task: Task, watch: Watch) -> None:
+        self._task, self._watch = task, watch
+        self._recorder: MarkowitzRecorder | None = None
+
+    def finished_within(self, products: float) -> Recording | None:
+        recorder = self._recorder = self._recorder or MarkowitzRecorder(*self._task.arguments())
+        while recorder.products < products and recorder.work < _LOOKS_PER_PRODUCT * products:
+            if recorder.advance(min(_SLICE, int(products) + 1)):
+                return recorder
+            self._watch.advance()
+        return None
+
+
+def record_program(task: Task, plan: choice.Plan, watch: Watch) -> Program:
+    plain, rival = FlowRecorder(*task.arguments()), _Rival(task, watch)
+    usual_fill = choice.FILL_WORTH_A_RACE * task.problem.term_count(task.equations)
+    while not plain.factor(min(_SLICE, usual_fill + 1)):
+        watch.advance()
+        if plain.products > usual_fill and (winner := rival.finished_within(plain.products / 2)):
+            return _compile(winner, task, watch)
+    for _ in range(plan.shortenings):
+        _complete(lambda budget: plain.shorten(_EDGE_PRODUCTS, budget), watch)
+    if plan.goes_backwards:
+        plain.reverse()
+    _complete(plain.send, watch)
+    programs = [_compile(plain, task, watch)]
+    if plan.rival_share and (finished := rival.finished_within(plan.rival_share * plain.products)):
+        programs.append(_compile(finished, task, watch))
+    return min(programs, key=lambda program: program.products)
+
+
+def record_determinant(problem: Problem, witness: Witness, watch: Watch) -> Program:
+    """Of a square problem, whose determinant at the witness is not zero."""
+    roles, inputs = np.ones(problem.width, np.uint8), problem.evaluator.at(witness.prime, witness.point)
+    task = Task(problem, problem.order, roles, np.empty(0, np.int32), inputs, witness.prime, witness.values)
+    recorder = MarkowitzRecorder(*task.arguments())
+    recorder.multiplies_pivots = True
+    _complete(recorder.advance, watch)
+    return _compile(recorder, task, watch)
+
+
+def _complete(step: Callable[[int], bool], watch: Watch) -> None:
+    while not step(_SLICE):
+        watch.advance()
+
+
+def _compile(recording: Recording, task: Task, watch: Watch) -> Program:
+    if not recording.choose_outputs(task.values):
+        raise UnluckyError("the recording disagrees with the first elimination")
+    watch.require(_SCHEDULE_BYTES * recording.products, f"a program of {recording.products:,} products")
+    compiled = []
+    # One long call, so it goes to a thread if this one must see Ctrl-C.
+    for_each(lambda _: compiled.append(schedule(recording, _WINDOW)), [None], 1, _SCHEDULE_SECONDS * recording.products)
+    problem = task.problem
+    return Program(compiled[0], problem.evaluator, len(problem.variables), len(problem.coefficients))

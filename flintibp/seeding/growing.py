@@ -1,0 +1,188 @@
+"""An elimination at one point to which equations can be added, and which reduces sums of integrals."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels import search
+from ..integrals.symmetries import Sector
+from ..modular.dice import Dice
+from ..runtime.arrays import Array
+from ..runtime.threads import for_each
+from ..runtime.watch import BUDGET, Watch
+from ..systems.integral import Integral
+from .templates import Equations, TemplatesByFamily, joined, sectors_of
+
+# A wave's terms are held until it ends, and a batch is generated in one call.
+_WAVE_TERMS, _BATCH_TERMS = 10_000_000, 4_000_000
+_SECONDS_PER_TERM = 1e-7
+# Each thread has scratch space for all columns, and the steps between waves do not gain from more.
+_MOST_THREADS = 8
+
+
+class Sum(NamedTuple):
+    """Row i of `indices`, in the family number families[i], times the residue values[i]."""
+
+    families: Array
+    indices: Array
+    values: Array
+
+    def part(self, rows: Array) -> "Sum":
+        return Sum(self.families[rows], self.indices[rows], self.values[rows])
+
+
+class Point:
+    """The families' identities at the random point of their polynomials."""
+
+    def __init__(self, templates: TemplatesByFamily, ordering: int) -> None:
+        self.templates, self.ordering, self.names = templates, ordering, list(templates.polynomials)
+        first = templates.polynomials[self.names[0]]
+        self.prime, self._point, self.line_count = first.prime, first.point, len(first.family)
+        self.rules = [
+            search.Rules(number, ordering, item.family.order.permutation, item.family.order.top_sectors)
+            for number, item in enumerate(templates.polynomials.values())
+        ]
+        self._with_identities: set[str] = set()
+
+    def load_identities(self, family: str) -> None:
+        if family not in self._with_identities:
+            self._with_identities.add(family)
+            template = self.templates[family]
+            self.rules[self.names.index(family)].load(*template.layout, template.slopes.at(self.prime, self._point))
+
+    def random_sum(self, integrals: Sequence[Integral], dice: Dice) -> Sum:
+        number_of = {name: number for number, name in enumerate(self.names)}
+        families = np.array([number_of[integral.family] for integral in integrals], np.int32)
+        indices = np.array([integral.indices for integral in integrals], np.int16).reshape(-1, self.line_count)
+        return Sum(families, indices, dice.residues(self.prime, len(integrals)))
+
+    def integrals_in(self, total: Sum) -> list[Integral]:
+        rows = zip(total.families.tolist(), total.indices.tolist())
+        return [Integral(self.names[family], tuple(indices)) for family, indices in rows]
+
+    def by_sector(self, total: Sum) -> dict[Sector, Sum]:
+        keys = total.families.astype(np.int64) << 32 | sectors_of(total.indices)
+        return {Sector(self.names[key >> 32], key & 0xFFFFFFFF): total.part(rows) for key, rows in _groups(keys)}
+
+
+class _Batch(NamedTuple):
+    kernel: search.Batch
+    seeds: int
+    terms: int
+
+
+class GrowingSystem:
+    """With `cut`, a mask of lines, the integrals that lack one of them are dropped."""
+
+    def __init__(self, point: Point, watch: Watch, workers: int = 1, cut: int = 0) -> None:
+        self._point, self._watch, self._workers, self._cut = point, watch, min(workers, _MOST_THREADS), cut
+        self._kernel = search.Search(point.rules, point.prime)
+        self._idle: list[search.Worker] = []
+        self._added: list[Equations] = []
+        self.equation_count = 0
+
+    @property
+    def operations(self) -> int:
+        return self._kernel.operations + sum(worker.operations for worker in self._idle)
+
+    def add(self, equations: Iterable[Equations]) -> None:
+        """Each of the parts lies in one sector, and has its simplest seeds first."""
+        by_sector: dict[tuple[int, str, int], list[Equations]] = {}
+        for part in equations:
+            if len(part.seeds):
+                sector = int(sectors_of(part.seeds[:1])[0])
+                by_sector.setdefault((sector.bit_count(), part.family, sector), []).append(part)
+        for _, level in groupby(sorted(by_sector), lambda key: key[0]):
+            for wave in _waves([self._batches(joined(by_sector[key]), key[2]) for key in level]):
+                self._eliminate(wave)
+
+    def _batches(self, equations: Equations, sector: int) -> Iterator[_Batch]:
+        self._point.load_identities(equations.family)
+        template, family = self._point.templates[equations.family], self._point.names.index(equations.family)
+        lines = (1 << line for line in range(self._point.line_count))
+        droppable = sum(x for x in lines if sector & ~self._cut & x and not template.polynomial.is_zero(sector ^ x))
+        size = max(1, _BATCH_TERMS // len(template.terms))
+        for begin in range(0, len(equations.seeds), size):
+            part = equations.part(slice(begin, begin + size))
+            batch, new = self._kernel.batch(len(self._added), family, droppable, part.seeds, part.identities)
+            if new:
+                part = part.part(np.frombuffer(new, np.int32))
+                count = len(part.seeds) + int(np.count_nonzero(part.identities < 0)) * (template.count - 1)
+                self._added.append(part)
+                self.equation_count += count
+                yield _Batch(batch, len(part.seeds), count * len(template.terms) // template.count)
+
+    def _eliminate(self, wave: list[_Batch]) -> None:
+        kernel, seconds = self._kernel, _SECONDS_PER_TERM * sum(batch.terms for batch in wave)
+        longest_first = sorted(wave, key=lambda batch: -batch.terms)
+        for_each(lambda batch: kernel.generate(batch.kernel), longest_first, self._workers, seconds)
+        for batch in wave:
+            kernel.enter(batch.kernel)
+        for batch in wave:
+            self._complete(kernel.prepare, batch.kernel)
+        for batch in wave:
+            kernel.reserve_epochs(batch.kernel)
+        for_each(self._eliminate_in_sector, longest_first, self._workers, seconds)
+        for batch in wave:
+            self._complete(kernel.finish, batch.kernel)
+        self._watch.advance()
+
+    def _eliminate_in_sector(self, batch: _Batch) -> None:
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = self._kernel.worker()
+        self._complete(self._kernel.eliminate, batch.kernel, worker)
+        self._idle.append(worker)
+        self._watch.advance(batch.seeds)
+
+    def _complete(self, step: Callable[..., bool], *arguments: Any) -> None:
+        while not step(*arguments, BUDGET):
+            self._watch.advance()
+
+    def follow(self, total: Sum) -> int:
+        """A handle, by which the sum can be reduced again as the system grows."""
+        return self._kernel.define_sum(*total)
+
+    def reduced(self, handle: int) -> Sum:
+        self._complete(self._kernel.reduce_sum, handle)
+        families, indices, values = self._kernel.read_sum(handle)
+        rows = np.frombuffer(indices, np.int16).reshape(-1, self._point.line_count)
+        return Sum(np.frombuffer(families, np.int32), rows, np.frombuffer(values, np.uint64))
+
+    def equations_behind(self, handles: Iterable[int]) -> list[Equations]:
+        """Those that the last reductions of these sums have used, in parts of one sector each."""
+        names = np.sort(np.frombuffer(self._kernel.equations_behind(handles), np.int64))
+        found = []
+        for number, rows in _groups(names >> search.NAME_SHIFT):
+            family, seeds, _ = self._added[number]
+            places, identities = np.divmod(names[rows] % (1 << search.NAME_SHIFT), self._point.templates[family].count)
+            found.append(Equations(family, seeds[places], identities.astype(np.int32)))
+        return found
+
+
+def _waves(sectors: list[Iterator[_Batch]]) -> Iterator[list[_Batch]]:
+    """No two batches of a wave are in one sector."""
+    while sectors:
+        unfinished, wave, terms = [], [], 0
+        for batches in sectors:
+            if batch := next(batches, None):
+                unfinished.append(batches)
+                wave.append(batch)
+                terms += batch.terms
+            if terms > _WAVE_TERMS:
+                yield wave
+                wave, terms = [], 0
+        if wave:
+            yield wave
+        sectors = unfinished
+
+
+def _groups(keys: Array) -> Iterator[tuple[int, Array]]:
+    """Each distinct key, increasing, with its positions."""
+    order = np.argsort(keys, kind="stable")
+    return (
+        (int(keys[rows[0]]), rows) for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(rows)
+    )

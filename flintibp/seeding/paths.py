@@ -1,0 +1,60 @@
+"""Seeds in a thin tube along a path from a target down to the masters (arXiv:2606.10698).
+
+A path is a list of offsets from the corner of a sector. The tube is a low cell shifted by each of them, so its size
+grows with the target's dots and numerators only linearly.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..runtime.arrays import Array
+from ..systems.integral import Integral
+from .cells import Cell
+
+# The numerators of a tube's section. Where that is too few, the search widens it.
+TUBE_WIDTH = 4
+
+
+class Paths:
+    """Of one family. An offset is positive for a dot, and negative for a numerator."""
+
+    def __init__(self, targets: Iterable[Integral]) -> None:
+        """A path stops a few numerators short of its target, which the tube then just reaches."""
+        offsets = {offset for target in targets for offset in _path_to(target)}
+        self._offsets = np.array(sorted(offsets, key=lambda offset: (sum(map(abs, offset)), offset)), np.int16)
+
+    def within(self, sector: int) -> Array:
+        """The offsets that keep an integral in the sector."""
+        is_present = (sector >> np.arange(self._offsets.shape[1]) & 1).astype(bool)
+        return self._offsets[np.where(is_present, self._offsets >= 0, self._offsets <= 0).all(axis=1)]
+
+    def tube(self, cell: Cell) -> Array:
+        """Some seeds occur more than once."""
+        line_count = self._offsets.shape[1]
+        return (self.within(cell.sector)[:, None] + cell.indices(line_count)).reshape(-1, line_count)
+
+    def distance(self, integral: Integral) -> Cell:
+        """The lowest cell whose tube holds the integral."""
+        offsets, own = np.abs(self.within(integral.sector)), np.abs(_offset_of(integral))
+        rests = own - offsets[(offsets <= own).all(axis=1)]
+        rest = rests[np.argmin(rests.sum(axis=1))]
+        dots = int(rest[np.array(integral.indices) > 0].sum())
+        return Cell(integral.family, integral.sector, dots, int(rest.sum()) - dots)
+
+
+def _offset_of(integral: Integral) -> list[int]:
+    return [index - (index > 0) for index in integral.indices]
+
+
+def _path_to(target: Integral) -> list[tuple[int, ...]]:
+    """One line after another, so that paths to like targets share their start."""
+    goal = _offset_of(target)
+    lines = sorted(range(len(goal)), key=lambda line: (goal[line] < 0, -abs(goal[line])))
+    steps = [line for line in lines for _ in range(abs(goal[line]))]
+    offset = [0] * len(goal)
+    path = [tuple(offset)]
+    for line in steps[: len(steps) - min(TUBE_WIDTH, target.numerators)]:
+        offset[line] += 1 if goal[line] > 0 else -1
+        path.append(tuple(offset))
+    return path

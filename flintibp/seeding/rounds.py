@@ -1,0 +1,197 @@
+"""Chooses equations: seed tightly, then go down the sectors and add what the targets still lack."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from ..errors import UnluckyError
+from ..integrals.symmetries import Sector, Symmetries
+from ..modular.dice import Dice
+from ..runtime.threads import for_each
+from ..sampling.run import Run
+from ..systems.integral import Integral
+from ..systems.system import Terms
+from .census import Census
+from .equations import no_integrals
+from .growing import GrowingSystem, Point, Sum
+from .maximal_cuts import MaximalCut, is_suspect
+from .request import Request
+from .seeds import Patch, Seeds
+from .templates import Equations, TemplatesByFamily, joined
+
+Answer = TypeVar("Answer")
+
+# The least that was measured, for each term of an identity at each seed. It refuses hopeless seeds at once.
+_BYTES_PER_TERM = 8
+_SECONDS_PER_CUT = 0.005
+
+
+class Choice(NamedTuple):
+    equations: list[Equations]  # one item for each family
+    symmetries: Sequence[Terms]
+    masters: list[Integral]  # before the symmetries are applied
+    unsettled: list[Integral]  # those that wider seeds may reduce
+    surplus: list[tuple[Sector, int, int]]  # sectors with more masters (second) than critical points (third)
+
+
+class Rounds:
+    """The targets are followed as one random sum, which is reduced only if each of them is."""
+
+    def __init__(self, request: Request, templates: TemplatesByFamily, run: Run, dice: Dice) -> None:
+        self._request, self._dice, self._watch, self._workers = request, dice, run.watch, run.options.workers
+        self._polynomials = templates.polynomials
+        self._point = Point(templates, request.ordering)
+        self._system = GrowingSystem(self._point, self._watch, self._workers)
+        self._seeds = Seeds(self._polynomials)
+        self._census = Census(self._polynomials)
+        self._cuts: dict[Sector, MaximalCut] = {}
+        self._cut_watch = self._watch.quiet("testing masters")
+        self._sums: list[int] = []
+        self._probed: set[Integral] = set()
+        self._looked_above: set[Sector] = set()
+
+    def choose(self, targets: list[Integral]) -> Choice:
+        """No target may be in a zero sector."""
+        try:
+            self._seed_for(targets)
+            self._follow(targets, widen=self._request.widen)
+            symmetries = self._symmetry_finder(targets)
+            while self._add_symmetries(symmetries) or self._add_relations_from_above():
+                pass
+            masters = self._masters()
+            needed = self._by_family(self._system.equations_behind(self._sums))
+            return Choice(needed, symmetries.relations, masters, self._unsettled(masters), self._surplus())
+        finally:
+            self._cut_watch.stop()
+
+    def _seed_for(self, targets: list[Integral]) -> None:
+        request, seeds = self._request, self._seeds
+        (seeds.add_simplest if request.widen else seeds.add)(request.given or ())
+        if request.given is None or request.widen:
+            seeds.cover_targets(targets)
+        self._eliminate_new_seeds()
+
+    def _eliminate_new_seeds(self) -> bool:
+        """Whether there were any."""
+        patches = self._seeds.take_new()
+        count = sum(map(self._seeds.size, patches))
+        terms = max((len(self._point.templates[name].terms) for name in {x.cell.family for x in patches}), default=0)
+        self._watch.stage("seeding", total=count)
+        self._watch.require(count * terms * _BYTES_PER_TERM, f"{count:,} seeds")
+        self._system.add(self._seeds.equations(patches))
+        return bool(patches)
+
+    def _follow(self, integrals: Sequence[Integral], widen: bool = True) -> None:
+        self._sums.append(self._system.follow(self._point.random_sum(integrals, self._dice)))
+        if widen:
+            self._settle(self._sums[-1])
+
+    def _settle(self, handle: int) -> None:
+        """Add seeds until the sum holds only masters.
+
+        The sectors with most lines go first, since reducing them changes what is left in the others.
+        """
+        while doubtful := self._doubtful_parts(self._system.reduced(handle)):
+            lines = max(sector.number.bit_count() for sector in doubtful)
+            highest = [sector for sector in doubtful if sector.number.bit_count() == lines]
+            answers = self._ask_cuts(highest, lambda sector, cut: cut.patches_that_reduce(doubtful[sector]))
+            patches = set().union(*answers)
+            self._seeds.cover(patches)
+            if not self._eliminate_new_seeds() and not all(self._holds_only_masters(x, doubtful[x]) for x in highest):
+                raise UnluckyError("a sector is reduced on its cut, but not in the whole system")
+
+    def _doubtful_parts(self, total: Sum) -> dict[Sector, Sum]:
+        parts = self._point.by_sector(total)
+        return {sector: part for sector, part in parts.items() if not self._holds_only_masters(sector, part)}
+
+    def _holds_only_masters(self, sector: Sector, part: Sum) -> bool:
+        masters = self._cut(sector).masters
+        return len(part.values) <= len(masters) and masters.issuperset(self._point.integrals_in(part))
+
+    def _masters(self) -> list[Integral]:
+        return sorted({master for x in self._sums for master in self._point.integrals_in(self._system.reduced(x))})
+
+    def _cut(self, sector: Sector) -> MaximalCut:
+        if sector not in self._cuts:
+            self._point.load_identities(sector.family)
+            dice = self._dice.branch(*sector)
+            self._cuts[sector] = MaximalCut(sector, self._point, self._seeds, self._census, dice, self._cut_watch)
+        return self._cuts[sector]
+
+    def _ask_cuts(self, sectors: Sequence[Sector], ask: Callable[[Sector, MaximalCut], Answer]) -> list[Answer]:
+        answers: dict[Sector, Answer] = {}
+
+        def answer(sector: Sector) -> None:
+            answers[sector] = ask(sector, self._cuts[sector])
+            self._watch.advance(1)
+
+        self._watch.stage("testing masters", total=len(sectors))
+        for_each(answer, sectors, self._workers, _SECONDS_PER_CUT * len(sectors))
+        return [answers[sector] for sector in sectors]
+
+    def _probe(self, integrals: Iterable[Integral]) -> None:
+        """Reduce these too, although they are no targets."""
+        if new := sorted(set(integrals) - self._probed):
+            self._probed.update(new)
+            self._follow(new)
+
+    def _add_symmetries(self, symmetries: Symmetries) -> bool:
+        def spans(probes: list[Integral], members: list[Integral]) -> bool:
+            return self._cut(_sector_of(members[0])).spans(probes, members)
+
+        masters = self._masters()
+        if not (self._request.symmetries and (symmetries.extend(masters) or symmetries.extend(masters, spans))):
+            return False
+        self._probe(integral for relation in symmetries.relations for integral in relation)
+        return True
+
+    def _add_relations_from_above(self) -> bool:
+        """A sector's identities may relate the masters of its subsectors, whether or not a target is in it.
+
+        All those subsectors are then probed, as the relation may bear on the targets only through their symmetries.
+        """
+        sectors = sorted(set(map(_sector_of, self._masters())) - self._looked_above) if self._request.widen else []
+        self._looked_above.update(sectors)
+        parents = set().union(*self._ask_cuts(sectors, lambda _, cut: cut.parents_that_relate()))
+        self._seeds.cover(parents)
+        self._eliminate_new_seeds()
+        self._probe(integral for parent in parents for integral in self._integrals_below(parent))
+        return bool(parents)
+
+    def _integrals_below(self, parent: Patch) -> list[Integral]:
+        """Those of the subsectors that the equations of the parent's seeds can hold."""
+        widest = parent.cell._replace(dots=parent.cell.dots + 1)
+        below = self._polynomials[widest.family].nonzero_subsectors(widest.sector)
+        cells = [cell for sector in below for cell in widest._replace(sector=sector).and_simpler()]
+        return [integral for cell in cells for integral in cell.integrals(self._point.line_count)]
+
+    def _symmetry_finder(self, targets: list[Integral]) -> Symmetries:
+        def simplest_first(integrals: Sequence[Integral]) -> list[Integral]:
+            positions, _ = no_integrals(self._polynomials).extended(integrals).ranks(self._request.ordering)
+            return [integrals[position] for position in positions.tolist()]
+
+        sectors = {Sector(name, top) for name, item in self._polynomials.items() for top in item.family.top_sectors}
+        sectors.update(map(_sector_of, targets))
+        tops: list[Sector] = []
+        for sector in sorted(sectors, key=lambda sector: -sector.number.bit_count()):
+            if not any(sector.family == top.family and sector.number & ~top.number == 0 for top in tops):
+                tops.append(sector)
+        return Symmetries(self._polynomials, tops, simplest_first)
+
+    def _unsettled(self, masters: list[Integral]) -> list[Integral]:
+        doubtful = self._doubtful_parts(self._point.random_sum(masters, self._dice))
+        self._ask_cuts(list(doubtful), lambda sector, cut: cut.patches_that_reduce(doubtful[sector]))
+        ordering = self._request.ordering
+        return [x for x in masters if is_suspect(x, ordering) or x not in self._cut(_sector_of(x)).masters]
+
+    def _surplus(self) -> list[tuple[Sector, int, int]]:
+        found = {sector: len(cut.masters) for sector, cut in sorted(self._cuts.items()) if cut.masters}
+        counts = self._ask_cuts(list(found), lambda sector, _: self._census.exact_count_below(sector, found[sector]))
+        return [(x, found[x], count) for x, count in zip(found, counts) if count is not None]
+
+    def _by_family(self, parts: list[Equations]) -> list[Equations]:
+        names = [name for name in self._point.names if any(part.family == name for part in parts)]
+        return [joined([part for part in parts if part.family == name]) for name in names]
+
+
+def _sector_of(integral: Integral) -> Sector:
+    return Sector(integral.family, integral.sector)

@@ -1,0 +1,150 @@
+"""The seeds of the search: where they start, and how they reach down the subsectors as they grow."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from math import comb
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import InputError
+from ..integrals.parametric import Parametric
+from ..systems.integral import Integral
+from .cells import MOST_CELLS, Cell, cells_of
+from .paths import TUBE_WIDTH, Paths
+from .templates import Equations
+
+_CHEAP_SEEDS = 20_000
+
+
+class Patch(NamedTuple):
+    """A cell, or a tube: the cell shifted along the paths of its family."""
+
+    cell: Cell
+    is_tube: bool = False
+
+
+class Seeds:
+    """A growing set of patches."""
+
+    def __init__(self, polynomials: Mapping[str, Parametric]) -> None:
+        self._polynomials = polynomials
+        self._line_count = len(next(iter(polynomials.values())).family)
+        self._patches: set[Patch] = set()
+        self._descended: set[Patch] = set()
+        self._new: list[Patch] = []
+        self.paths: dict[str, Paths] = {}
+
+    def add(self, cells: Iterable[Cell]) -> None:
+        self._include(Patch(cell) for cell in cells if not self._polynomials[cell.family].is_zero(cell.sector))
+
+    def add_simplest(self, cells: Iterable[Cell]) -> None:
+        """Of a wide range, only the low levels: they show the relations that higher sectors give among masters."""
+        size = 0
+        for level, members in groupby(sorted(cells, key=_level), _level):
+            nonzero = [cell for cell in members if not self._polynomials[cell.family].is_zero(cell.sector)]
+            size += sum(cell.size(self._line_count) for cell in nonzero)
+            if level > 1 and size > _CHEAP_SEEDS:
+                return
+            self.add(nonzero)
+
+    def cover_targets(self, targets: Iterable[Integral]) -> None:
+        """With whole cells, but a few targets that are far from their corners with tubes."""
+        by_family: dict[str, dict[Cell, list[Integral]]] = {}
+        for target in targets:
+            cell = Cell(target.family, target.sector, target.dots, target.numerators)
+            by_family.setdefault(cell.family, {}).setdefault(cell, []).append(target)
+        for family, by_cell in by_family.items():
+            reach = self._cheapest_reach(by_cell)
+            self.cover(Patch(cell) for cell in by_cell if _level(cell) <= reach)
+            if far := [target for cell, members in by_cell.items() if _level(cell) > reach for target in members]:
+                self.paths[family] = Paths(far)
+                self.cover(Patch(_tube_section(cell), True) for cell in cells_of(far))
+
+    def cover(self, patches: Iterable[Patch]) -> None:
+        """Add the patches, all simpler ones, and the subsectors with one numerator less for each missing line.
+
+        Every sector gets at least one numerator, without dots.
+        """
+        waiting = list(patches)
+        while waiting:
+            cell, is_tube = patch = waiting.pop()
+            polynomial = self._polynomials[cell.family]
+            if patch in self._descended or polynomial.is_zero(cell.sector):
+                continue
+            self._refuse_too_many(cell)
+            simpler = [Patch(other, is_tube) for other in cell.and_simpler()]
+            self._include([*simpler, Patch(cell._replace(dots=0, numerators=1), is_tube)])
+            self._descended.update(simpler)
+            lower = cell._replace(numerators=max(cell.numerators - 1, 0))
+            waiting += [Patch(lower._replace(sector=x), is_tube) for x in polynomial.nonzero_subsectors(cell.sector)]
+
+    def take_new(self) -> list[Patch]:
+        """Those added since the last call, the simplest of each sector first."""
+        new, self._new = sorted(self._new, key=lambda patch: (patch.is_tube, patch.cell)), []
+        return new
+
+    def size(self, patch: Patch) -> int:
+        """A tube's is an upper bound."""
+        length = len(self.paths[patch.cell.family].within(patch.cell.sector)) if patch.is_tube else 1
+        return length * patch.cell.size(self._line_count)
+
+    def equations(self, patches: Iterable[Patch]) -> Iterator[Equations]:
+        for cell, is_tube in patches:
+            seeds = self.paths[cell.family].tube(cell) if is_tube else cell.indices(self._line_count)
+            yield Equations.all_at(cell.family, seeds)
+
+    def patch_around(self, integral: Integral) -> Patch:
+        """Its cell, or if it is far along a path, the narrowest tube that holds it."""
+        cell = Cell(integral.family, integral.sector, integral.dots, integral.numerators)
+        if cell.family in self.paths and _level(cell) > TUBE_WIDTH:
+            return Patch(self.paths[cell.family].distance(integral), True)
+        return Patch(cell)
+
+    def _include(self, patches: Iterable[Patch]) -> None:
+        new = set(patches) - self._patches
+        self._patches |= new
+        self._new += new
+
+    def _refuse_too_many(self, cell: Cell) -> None:
+        if cell.size(self._line_count) > limits.SEEDS or len(self._patches) + cell.dots * cell.numerators > MOST_CELLS:
+            raise InputError(
+                f"integrals of {cell.family} with {cell.dots} dots and {cell.numerators} numerators are past the "
+                f"limit of {limits.SEEDS:,} seeds"
+            )
+
+    def _cheapest_reach(self, targets: Mapping[Cell, Sequence[Integral]]) -> int:
+        """The level up to which whole cells are seeded, such that they and the tubes have the fewest seeds."""
+
+        def seeds_at(reach: int) -> float:
+            near = [cell for cell in targets if _level(cell) <= reach]
+            far = [cell for cell in targets if _level(cell) > reach]
+            length = sum(_level(cell) * len(targets[cell]) for cell in far)
+            # Neighbouring sections of a tube overlap by about half.
+            return self._descent_size(near) + self._descent_size(map(_tube_section, far)) * length / 2
+
+        return min(
+            sorted({max(TUBE_WIDTH, _level(cell)) for cell in targets} | {TUBE_WIDTH}, reverse=True), key=seeds_at
+        )
+
+    def _descent_size(self, cells: Iterable[Cell]) -> int:
+        """About the seeds that covering the greatest of the cells takes, if sectors with half its lines are zero."""
+
+        def size(lines: int, dots: int, numerators: int) -> int:
+            total = 0
+            for missing in range(lines // 2 + 1):
+                rank, present = max(numerators - missing, 1), lines - missing
+                total += (
+                    comb(lines, missing) * comb(dots + present, dots) * comb(rank + self._line_count - present, rank)
+                )
+            return total
+
+        shapes = {(cell.sector.bit_count(), cell.dots, cell.numerators) for cell in cells}
+        return max((size(*shape) for shape in shapes), default=0)
+
+
+def _tube_section(cell: Cell) -> Cell:
+    return cell._replace(dots=0, numerators=TUBE_WIDTH)
+
+
+def _level(cell: Cell) -> int:
+    return cell.dots + cell.numerators
