@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .algebra.rational import RationalFunction
     from .api.black_box import reconstruct
     from .api.families import generate, masters, reduce
+    from .api.points import reduce_points, solve_points
     from .api.systems import solve
     from .errors import (
         CheckError,
@@ -17,8 +18,12 @@ if TYPE_CHECKING:
         ClusterError,
         FlintIBPError,
         InputError,
+        JobWarning,
         LimitError,
+        NameWarning,
         OutputError,
+        PoleError,
+        PoleWarning,
         UnreducedWarning,
     )
     from .formats.family import Family, read_families
@@ -27,6 +32,7 @@ if TYPE_CHECKING:
     from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
     from .kira.jobs import run_jobs
+    from .results.points import PointValues
     from .runtime.progress import Progress
     from .seeding.cells import Range
     from .systems.integral import Integral
@@ -42,8 +48,12 @@ _HOMES = {
         "ClusterError",
         "FlintIBPError",
         "InputError",
+        "JobWarning",
         "LimitError",
+        "NameWarning",
         "OutputError",
+        "PoleError",
+        "PoleWarning",
         "UnreducedWarning",
     ],
     "formats.lists": ["read_integrals", "read_preferred"],
@@ -57,6 +67,8 @@ _HOMES = {
     "algebra.rational": ["RationalFunction"],
     "api.families": ["generate", "masters", "reduce"],
     "formats.reduction": ["Reduction"],
+    "api.points": ["reduce_points", "solve_points"],
+    "results.points": ["PointValues"],
     "api.systems": ["solve"],
     "systems.system": ["Combination", "LinearSystem"],
 }
