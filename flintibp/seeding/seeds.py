@@ -59,6 +59,8 @@ class Seeds:
             if far := [target for cell, members in by_cell.items() if _level(cell) > reach for target in members]:
                 self.paths[family] = Paths(far)
                 self.cover(Patch(_tube_section(cell), True) for cell in cells_of(far))
+                if sum(self.size(patch) for patch in self._patches if patch.is_tube) > limits.TUBE_SEEDS:
+                    raise InputError(f"the paths to {far[0]} are past the limit of {limits.TUBE_SEEDS:,} seeds")
 
     def cover(self, patches: Iterable[Patch]) -> None:
         """Add the patches, all simpler ones, and the subsectors with one numerator less for each missing line.
