@@ -1,10 +1,10 @@
 # A packed polynomial is a list of (tag, integer). The first integer divides all the others, and the others are
-# coefficients, by decreasing tag, which is the number of their monomial. A tag is a varint. An integer is a varint,
+# coefficients, the leading one first; the tag is their monomial's number. A tag is a varint. An integer is a varint,
 # twice its length in bytes plus its sign, and then its magnitude, lowest byte first.
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .word cimport Field, encode, minus, plus, times, u8, u64
+from .word cimport Field, address, encode, minus, plus, times, u8, u64
 
 cdef extern from * nogil:
     """
@@ -19,6 +19,22 @@ cdef struct Term:
     u64 tag
     bint negative
     vector[u64] limbs  # lowest first; the last is not zero
+
+
+cdef struct Span:
+    const u8* start
+    const u8* end
+
+
+cdef inline vector[Span] spans_of(list buffers) except *:
+    """Valid while the caller holds the buffers."""
+    cdef vector[Span] spans
+    cdef Span span
+    for buffer in buffers:
+        span.start = <u8*>address(buffer, 1)
+        span.end = span.start + <size_t>len(buffer)
+        spans.push_back(span)
+    return spans
 
 
 cdef inline u8* write_varint(u8* at, u64 value) noexcept nogil:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-from .._kernels import packed
+from .._kernels import packed, printing
 from ..algebra.rational import (
     Factors,
     Polynomial,
@@ -97,7 +97,7 @@ class PackedFunctions:
             for name, degree in zip(self.variables, highest)
         ]
         factors = [_factor_text(factor, for_form).encode() for factor in self.factors]
-        return packed.Printer(
+        return printing.Printer(
             self.polynomials, self.monomials, self.shifts, self.powers, powers, factors, for_form
         ).join
 

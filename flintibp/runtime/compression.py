@@ -4,19 +4,33 @@ import os
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import BinaryIO
 
 from .atomic import replacing
 from .threads import in_order
 
 # No name and no time, so that equal data give equal files.
 _HEADER = b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x04\xff"
-_PIECE_BYTES = 1 << 20
+_PIECE_BYTES, _STRETCH_BYTES = 1 << 20, 1 << 24
 
 
 def write_parts(path: "str | os.PathLike[str]", parts: Iterable[bytes], workers: int) -> None:
     """Whole or not at all. A name in .gz gets gzip."""
     with replacing(path) as file:
-        file.writelines(gzipped(parts, workers) if os.fspath(path).lower().endswith(".gz") else parts)
+        written = sent = 0
+        for part in gzipped(parts, workers) if os.fspath(path).lower().endswith(".gz") else parts:
+            written += file.write(part)
+            if written - sent >= _STRETCH_BYTES:
+                _send_to_disk(file, sent, written - sent)
+                sent = written
+
+
+def _send_to_disk(file: BinaryIO, offset: int, size: int) -> None:
+    """Lets the disk work while the rest is made, so that the last flush is short. A pipe refuses, which is fine."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            os.posix_fadvise(file.fileno(), offset, size, os.POSIX_FADV_DONTNEED)
 
 
 def gzipped(parts: Iterable[bytes], workers: int) -> Iterator[bytes]:

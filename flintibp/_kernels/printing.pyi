@@ -1,0 +1,14 @@
+from ..runtime.arrays import Array
+
+class Printer:
+    def __init__(
+        self,
+        polynomials: list[bytes],
+        monomials: Array,
+        shifts: Array,
+        powers: Array,
+        variable_powers: list[list[bytes]],
+        factors: list[bytes],
+        for_form: bool,
+    ) -> None: ...
+    def join(self, separators: list[bytes], functions: Array) -> bytes: ...
