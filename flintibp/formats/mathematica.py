@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection, Hashable, Iterator
 
-from ..algebra.expression import ExpressionError, Form, Parser, variables_in
+from ..algebra.expression import ExpressionError, Form, variables_in
 from ..errors import InputError
 from ..systems.integral import Integral, parse_indices
+from .long_sums import LongSumParser
 from .text import PathLike, line_at, read_text
 
 _APPLIED = re.compile(r"(\w+)\s*[\[(](.*)[\])]", re.DOTALL)
@@ -42,7 +43,7 @@ class Document:
         names = variables_in([re.sub(r"\[[^\[\]]*\]", "[]", text)])
         self.variables = tuple(name for name in names if name not in defined)
         self._defined: set[str] = set()
-        self._parser = Parser(self.variables, unknown=unknown_from, juxtaposition=True)
+        self._parser = LongSumParser(self.variables, unknown=unknown_from, juxtaposition=True)
 
     def error(self, offset: int, message: object) -> InputError:
         return InputError(f"{self.path}, line {line_at(self.text, offset)}: {message}")

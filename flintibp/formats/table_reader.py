@@ -5,11 +5,12 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from ..algebra.expression import Form, Parser, as_number, variables_in
+from ..algebra.expression import Form, as_number, variables_in
 from ..algebra.laurent import DIMENSION, check_expansion
 from ..algebra.rational import RationalFunction, usual_order
 from ..errors import InputError
 from ..systems.integral import Integral
+from .long_sums import LongSumParser
 from .mathematica import Document, blanked, read_rules
 from .reduction import Reduction
 from .systems import read_system
@@ -113,7 +114,7 @@ def _json_rules(stored: dict[str, Any]) -> Table:
         texts = (text for rule in stored["rules"].values() for text in rule.values() if isinstance(text, str))
         names.update(variables_in(texts))
     variables = usual_order(names)
-    parser = Parser(variables)
+    parser = LongSumParser(variables)
 
     def function(text: object, place: str) -> RationalFunction:
         with located(place):
