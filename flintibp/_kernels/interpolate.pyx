@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 
 from .lanes cimport LANES, loops, to_lane
 from .spacing cimport Spacing, fill_spacing
-from .word cimport Field, address, i32, make_field, u8, u64
+from .word cimport Field, address, i32, make_field, move_out, u8, u64
 
 cdef size_t ROW_BYTES = LANES * sizeof(double)
 
@@ -93,6 +93,34 @@ def evaluate_at(image, members, monomial_values, u64 prime, values):
         for k in range(count):
             weights[k] = to_lane(value[member[k]], prime)
         loops().combine(total, rows, weights.data(), count, prime)
+
+
+def list_monomials(degrees, weights, totals):
+    """All exponents up to `degrees` with weights @ exponents <= totals, in lexicographic order, raw."""
+    cdef const i32* degree = <i32*>address(degrees, 4)
+    cdef const i32* weight = <i32*>address(weights, 4)
+    cdef const i32* total = <i32*>address(totals, 4)
+    cdef size_t axes = len(degrees), limits = len(totals), axis = 1, k
+    cdef vector[i32] exponents, room, listed
+    cdef bint fits
+    with nogil:
+        exponents.resize(axes)
+        room.assign(total, total + limits)
+        while axis:
+            listed.insert(listed.end(), exponents.begin(), exponents.end())
+            # Raise the last exponent that can rise, and clear those after it.
+            axis = axes
+            while axis:
+                fits = exponents[axis - 1] < degree[axis - 1]
+                for k in range(limits):
+                    fits &= weight[k * axes + axis - 1] <= room[k]
+                for k in range(limits):
+                    room[k] += weight[k * axes + axis - 1] * (-1 if fits else exponents[axis - 1])
+                exponents[axis - 1] = exponents[axis - 1] + 1 if fits else 0
+                if fits:
+                    break
+                axis -= 1
+    return move_out(listed)
 
 
 def mark_within(measures, bounds, marks):

@@ -147,7 +147,28 @@ TARGET static void dot(double *to, Rows left, Rows right, size_t count, uint64_t
     EACH_PART store(AT(to, 0), REDUCE(sum[part]));
 }
 
-static const LaneLoops LOOPS = {replay, multiply, combine, differences, expand, contract, sums, multiply_add, dot};
+// values[i] = the polynomials, highest power first, at nodes[i]. A few nodes at a time stay in registers.
+// A product takes a factor of up to twice the usual size, so the running values need no reducing.
+TARGET static void horner(double *values, const double *coefficients, size_t terms, const double *nodes, size_t count,
+                          uint64_t modulus) {
+    MODULUS;
+    enum { GROUP = PARTS < 8 ? 8 / PARTS : 1 };
+#define EACH_NODE _Pragma("GCC unroll 8") for (size_t i = 0; i < GROUP; i++)
+    for (size_t first = 0; first < count; first += GROUP) {
+        Vector node[GROUP][PARTS], value[GROUP][PARTS];
+        EACH_NODE EACH_PART {
+            node[i][part] = load(AT(nodes, first + i < count ? first + i : first));
+            value[i][part] = spread(0.0);
+        }
+        for (size_t k = 0; k < terms; k++) EACH_NODE EACH_PART
+            value[i][part] = TIMES(value[i][part], node[i][part]) + load(AT(coefficients, k));
+        EACH_NODE if (first + i < count) EACH_PART store(AT(values, first + i), REDUCE(value[i][part]));
+    }
+#undef EACH_NODE
+}
+
+static const LaneLoops LOOPS = {replay, multiply, combine, differences, expand,
+                                contract, sums, multiply_add, dot, horner};
 #undef ROW
 #undef EACH_PART
 #undef AT

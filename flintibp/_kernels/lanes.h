@@ -50,6 +50,7 @@ struct LaneLoops {
     void (*sums)(double *, size_t, const double *, uint64_t);
     void (*multiply_add)(double *, Rows, Rows, Rows, size_t, uint64_t);
     void (*dot)(double *, Rows, Rows, size_t, uint64_t);
+    void (*horner)(double *, const double *, size_t, const double *, size_t, uint64_t);
 };
 
 namespace portable {

@@ -19,6 +19,7 @@ cdef extern from "lanes.h" nogil:
         void (*sums)(double*, size_t, const double*, u64) noexcept nogil
         void (*multiply_add)(double*, Rows, Rows, Rows, size_t, u64) noexcept nogil
         void (*dot)(double*, Rows, Rows, size_t, u64) noexcept nogil
+        void (*horner)(double*, const double*, size_t, const double*, size_t, u64) noexcept nogil
     void fetch_row(const double* rows, size_t row)
     const LaneLoops* lane_loops(int level)
 

@@ -2,10 +2,11 @@
 
 A term with coefficient c, whose monomial has the value n (its node) at the point, adds c * n^i to the value at power i.
 """
+from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .lanes cimport LANES, ZERO_ROW, backwards, forwards, loops, repeated
-from .rows cimport evaluate_rows, invert_rows
+from .lanes cimport LANES, ZERO_ROW, backwards, forwards, invert_row, loops, repeated
+from .rows cimport invert_rows
 from .word cimport address, i32, u64
 
 
@@ -22,7 +23,7 @@ cdef int multiply_out(vector[double]& product, const double* nodes, size_t count
     cdef double[LANES] negated
     cdef double* first
     cdef size_t k, lane
-    # The product grows towards the front of the buffer, so that each step reads only rows that it has not yet written.
+    # Lowest power first, it grows towards the front, so that each step reads only rows that it has not yet written.
     cdef vector[double] rising
     rising.assign((count + 1) * LANES, 0)
     for lane in range(LANES):
@@ -63,8 +64,8 @@ def solve(values, nodes, u64 prime, coefficients):
         loops().multiply_add(vanishing.data(), forwards(vanishing.data()), forwards(exponents.data()),
                              repeated(ZERO_ROW), count, prime)
         slopes.resize(count * LANES)
-        evaluate_rows(slopes.data(), vanishing.data(), count, node, count, prime)
-        evaluate_rows(coefficient, numerator.data(), count, node, count, prime)
+        loops().horner(slopes.data(), vanishing.data(), count, node, count, prime)
+        loops().horner(coefficient, numerator.data(), count, node, count, prime)
         succeeded = is_zero(&numerator[count * LANES]) and invert_rows(slopes.data(), count, prime)
         loops().multiply_add(coefficient, forwards(coefficient), forwards(slopes.data()), repeated(ZERO_ROW), count, prime)
     return succeeded
@@ -94,52 +95,44 @@ cdef inline void multiply(double* rows, const double* factors, size_t count, u64
     loops().multiply_add(rows, forwards(rows), forwards(factors), repeated(ZERO_ROW), count, prime)
 
 
-def find_recurrences(values, u64 prime, recurrences, lengths):
-    """The shortest recurrence of each lane's values (Berlekamp and Massey). False if a lane needs more values.
+def extend_recurrences(values, size_t first, u64 prime, current, previous, scale, lengths):
+    """Take Berlekamp and Massey's algorithm on from values[first], in place, until all lanes are complete.
 
-    Its roots are the nodes of the terms, and its length is their number. `recurrences` must be zeros, with
-    len(values) // 2 + 1 rows; each lane's polynomial is put at its end, highest power first.
+    `current` is each lane's shortest recurrence, highest power first, and `previous` is the one before the last
+    lengthening, whose discrepancy has the inverse `scale`. Both start as one, and have len(values) // 2 + 2 rows.
+    `lengths` is -1 for a lane until its recurrence predicts a value.
 
-    At a random point no discrepancy vanishes before the recurrence is complete, so all lanes take the same steps.
+    At a random point no discrepancy vanishes before that, so all lanes take the same steps.
     """
     cdef const double* value = <double*>address(values, 8)
-    cdef double* recurrence = <double*>address(recurrences, 8)
+    cdef double* recurrence = <double*>address(current, 8)
+    cdef double* earlier = <double*>address(previous, 8)
+    cdef double* inverse = <double*>address(scale, 8)
     cdef i32* found_length = <i32*>address(lengths, 4)
-    cdef size_t count = len(values), room = len(recurrences), open_lanes = LANES, step, length, lane, k
-    cdef vector[double] current, previous, scaled
+    cdef size_t count = len(values), step, length, lane
+    cdef vector[double] saved
     cdef double[LANES] discrepancy
-    cdef double[LANES] last_discrepancy
+    cdef double[LANES] factor
+    cdef double* shifted
+    cdef bint lengthens, is_complete
     with nogil:
-        current.assign((room + 2) * LANES, 0)
-        previous = scaled = current
-        for lane in range(LANES):
-            current[lane] = previous[lane] = last_discrepancy[lane] = 1
-            found_length[lane] = -1
-        for step in range(count):
-            length = (step + 1) // 2
-            loops().dot(discrepancy, forwards(current.data()), backwards(value + step * LANES), length + 1, prime)
+        for step in range(first, count):
+            length, lengthens, is_complete = (step + 1) // 2, step % 2 == 0, True
+            loops().dot(discrepancy, forwards(recurrence), backwards(value + step * LANES), length + 1, prime)
             for lane in range(LANES):
-                if step % 2 == 0 and discrepancy[lane] == 0 and found_length[lane] < 0:
+                if lengthens and discrepancy[lane] == 0 and found_length[lane] < 0:
                     found_length[lane] = length
-                    open_lanes -= 1
-                    for k in range(length + 1):
-                        recurrence[(room - 1 - length + k) * LANES + lane] = current[k * LANES + lane]
-                discrepancy[lane] = -discrepancy[lane]
-            if not open_lanes:
+                factor[lane] = -discrepancy[lane] if found_length[lane] < 0 else 0
+                is_complete &= found_length[lane] >= 0
+            if is_complete:
                 break
-            # scaled = last_discrepancy * current - discrepancy * z^gap * previous.
-            loops().multiply_add(scaled.data(), forwards(current.data()), repeated(last_discrepancy), repeated(ZERO_ROW),
-                                 length + 2, prime)
-            add_shifted(scaled, previous, 1 if step % 2 or not step else 2, max(length, <size_t>1), discrepancy, prime)
-            current.swap(scaled)
-            if step % 2 == 0:
-                previous.swap(scaled)
-                for lane in range(LANES):
-                    last_discrepancy[lane] = -discrepancy[lane]
-    return open_lanes == 0
-
-
-cdef inline void add_shifted(vector[double]& total, vector[double]& rows, size_t gap, size_t count,
-                             const double* factor, u64 prime) noexcept nogil:
-    cdef double* to = total.data() + gap * LANES
-    loops().multiply_add(to, forwards(rows.data()), repeated(factor), forwards(to), count, prime)
+            if lengthens:
+                saved.assign(recurrence, recurrence + (length + 1) * LANES)
+            multiply(factor, inverse, 1, prime)
+            shifted = recurrence + (2 if lengthens and step else 1) * LANES
+            loops().multiply_add(shifted, forwards(earlier), repeated(factor), forwards(shifted),
+                                 max(length, <size_t>1), prime)
+            if lengthens:
+                memcpy(earlier, saved.data(), saved.size() * sizeof(double))
+                memcpy(inverse, discrepancy, sizeof(discrepancy))
+                invert_row(inverse, prime)

@@ -1,13 +1,11 @@
 """Arithmetic on arrays of rows of residues (see lanes.h), each lane apart from the others."""
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from .lanes cimport LANES, ZERO_ROW, forwards, invert_row, loops, repeated
 from .word cimport address, u64
 
 cdef size_t ROW_BYTES = LANES * sizeof(double)
-# This many nodes, with their running values, stay in the first cache.
-cdef size_t NODES_AT_ONCE = 64
 
 
 cdef inline void scale(double* to, const double* rows, const double* factor, size_t count, u64 prime) noexcept nogil:
@@ -42,20 +40,6 @@ cdef int invert_rows(double* rows, size_t count, u64 prime) except -1 nogil:
     return True
 
 
-cdef void evaluate_rows(double* values, const double* coefficients, size_t terms, const double* nodes, size_t count,
-                        u64 prime) noexcept nogil:
-    """Horner's rule. The coefficients come with the highest power first."""
-    cdef size_t begin = 0, size, k
-    cdef double* part
-    memset(values, 0, count * ROW_BYTES)
-    while begin < count:
-        size, part = min(NODES_AT_ONCE, count - begin), values + begin * LANES
-        for k in range(terms):
-            loops().multiply_add(part, forwards(part), forwards(nodes + begin * LANES),
-                                 repeated(coefficients + k * LANES), size, prime)
-        begin += size
-
-
 def evaluate(coefficients, nodes, u64 prime, values):
     """values[i] = each lane's polynomial, given with its highest power first, at nodes[i]."""
     cdef const double* coefficient = <double*>address(coefficients, 8)
@@ -63,7 +47,7 @@ def evaluate(coefficients, nodes, u64 prime, values):
     cdef double* value = <double*>address(values, 8)
     cdef size_t terms = len(coefficients), count = len(nodes)
     with nogil:
-        evaluate_rows(value, coefficient, terms, node, count, prime)
+        loops().horner(value, coefficient, terms, node, count, prime)
 
 
 def multiply(image, factors, u64 prime):

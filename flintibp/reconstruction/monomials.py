@@ -1,6 +1,6 @@
 """Sets of monomials that obey bounds on their degrees."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,18 +11,12 @@ from ..errors import UnluckyError
 from ..runtime.arrays import Array, distinct_rows
 
 
-def bounded_monomials(degrees: Iterable[int], weights: Array, totals: Array) -> Array:
+def bounded_monomials(degrees: Sequence[int], weights: Array, totals: Array) -> Array:
     """All exponents up to `degrees` with weights @ exponents <= totals, in lexicographic order."""
-    monomials = np.zeros((1, 0), np.int32)
-    for axis, degree in enumerate(degrees):
-        room = np.full(len(monomials), degree)
-        for weight, total in zip(weights, totals):
-            if weight[axis]:
-                room = np.minimum(room, total - monomials @ weight[:axis])
-        starts = np.cumsum(room + 1) - (room + 1)
-        powers = np.arange(np.sum(room + 1)) - np.repeat(starts, room + 1)
-        monomials = np.column_stack([np.repeat(monomials, room + 1, axis=0), powers]).astype(np.int32)
-    return monomials
+    if not len(degrees):
+        return np.zeros((1, 0), np.int32)
+    listed = interpolate.list_monomials(*(np.ascontiguousarray(part, np.int32) for part in (degrees, weights, totals)))
+    return np.frombuffer(listed, np.int32).reshape(-1, len(degrees))
 
 
 def count_by_total_degree(degrees: Sequence[int]) -> Array:

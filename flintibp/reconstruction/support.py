@@ -25,7 +25,7 @@ from .stacks import PrimeStep, Stack
 
 # Trying a candidate costs a pass over the recurrence. These bound the first stage's, and a later one's for each term.
 _MOST_CANDIDATES, _MOST_EXTENSIONS = 2**18, 64
-_GROWTH = 1.3
+_GROWTH = 1.2
 
 
 def stages(degrees: list[int], total: int) -> list[range]:
@@ -45,11 +45,29 @@ def _candidates(degrees: list[int], total: int, begin: int, end: int) -> float:
     return others if begin else others * (degrees[0] + 1)
 
 
+class Recurrences(NamedTuple):
+    """The shortest recurrence of each lane's values so far. Its length is the number of terms."""
+
+    values: Array = np.empty((0, BLOCK))
+    current: Array = np.ones((1, BLOCK))
+    previous: Array = np.ones((1, BLOCK))
+    scale: Array = np.ones(BLOCK)
+    lengths: Array = np.full(BLOCK, -1, np.int32)  # -1 until a lane's is complete
+
+    def extended(self, further: Array, prime: int) -> "Recurrences":
+        values = np.vstack([self.values, further])
+        padding = np.zeros((len(values) // 2 + 2 - len(self.current), BLOCK))
+        current, previous = np.vstack([self.current, padding]), np.vstack([self.previous, padding])
+        longer = Recurrences(values, current, previous, self.scale.copy(), self.lengths.copy())
+        powers.extend_recurrences(values, len(self.values), prime, *longer[1:])
+        return longer
+
+
 class _Sought(NamedTuple):
     """A bundle during a stage. Until it has an `image`, its members are those of the stage before."""
 
     bundle: Bundle
-    values: Array
+    recurrences: Recurrences = Recurrences()
     image: Array | None = None
 
 
@@ -75,20 +93,21 @@ class Stage:
             one = np.zeros((1, len(self._scheme.frame.anchor)), np.int32)
             members = np.zeros((1, BLOCK), np.int32)
             stack, bundles = job, [replace(bundle, members=members, exponents=one) for bundle in job.bundles]
-        return self._planned(stack, [_Sought(bundle, np.empty((0, BLOCK))) for bundle in bundles]), []
+        return self._planned(stack, [_Sought(bundle) for bundle in bundles]), []
 
     def __call__(self, search: Search, samples: Array) -> Outcome:
         sought = list(search.sought)
         for piece, values in self._separate(search, samples).items():
-            sought[piece] = self._try_to_resolve(sought[piece].bundle, np.vstack([sought[piece].values, values]))
+            bundle, recurrences, _ = sought[piece]
+            sought[piece] = self._try_to_resolve(bundle, recurrences.extended(values, self._scheme.prime))
         return self._planned(search.stack, sought), []
 
     def _planned(self, stack: Stack, sought: list[_Sought]) -> Search:
         unknown = [part for part in sought if part.image is None]
-        held_rows = sum(len(part.values) + len(part.bundle.members) for part in sought)
+        held_rows = sum(2 * len(part.recurrences.values) + len(part.bundle.members) for part in sought)
         if not unknown:
             return Search(Need(stack.need.functions, NO_POINTS, 0.01, held_rows), stack.powers, stack, tuple(sought))
-        slots = _next_slots(len(unknown[0].values))
+        slots = _next_slots(len(unknown[0].recurrences.values))
         if stack.splitting is None:
             points = self._scheme.in_all_variables(slots)
         else:
@@ -106,7 +125,7 @@ class Stage:
             return {0: samples}
         unknown = [piece for piece, part in enumerate(sought) if part.image is None]
         order = unknown + [piece for piece in range(len(sought)) if piece not in unknown]
-        slots = _next_slots(len(sought[unknown[0]].values))
+        slots = _next_slots(len(sought[unknown[0]].recurrences.values))
         divisor_values = self._divisors.evaluator(scheme.prime, scheme.coordinates(scheme.in_layer(slots, 0)))
         by_layer = samples.reshape(len(unknown), len(slots), BLOCK).copy()
         system, found = PieceSystem(splitting, order, by_layer, scheme.frame, divisor_values), {}
@@ -117,16 +136,16 @@ class Stage:
             system.substitute(place, found[piece] if image is None else scheme.evaluate(image, bundle, slots))
         return found
 
-    def _try_to_resolve(self, bundle: Bundle, values: Array) -> _Sought:
-        recurrences, lengths = np.zeros((len(values) // 2 + 1, BLOCK)), np.empty(BLOCK, np.int32)
-        if not powers.find_recurrences(values, self._scheme.prime, recurrences, lengths):
+    def _try_to_resolve(self, bundle: Bundle, recurrences: Recurrences) -> _Sought:
+        values, lengths = recurrences.values, recurrences.lengths.tolist()
+        if min(lengths) < 0:
             widest = bundle.bounds.max(axis=0)[self._variables]
             if len(values) > 2 * len(bundle.members) * np.prod(widest + 1.0):
                 raise UnluckyError("a numerator is not the polynomial that the survey promised")
-            return _Sought(bundle, values)
-        terms = max(1, int(lengths.max()))
-        bundle = self._with_roots(bundle, recurrences[-terms - 1 :], lengths.tolist())
-        return _Sought(bundle, values[:0], self._scheme.solve(values[: terms + 1], bundle))
+            return _Sought(bundle, recurrences)
+        terms = max(1, *lengths)
+        bundle = self._with_roots(bundle, recurrences.current[: terms + 1], lengths)
+        return _Sought(bundle, image=self._scheme.solve(values[: terms + 1], bundle))
 
     def _with_roots(self, bundle: Bundle, recurrences: Array, lengths: list[int]) -> Bundle:
         """The bundle whose members are those extensions of its present ones that are roots of the recurrences."""

@@ -13,6 +13,7 @@ from flintibp.modular.dice import LANE_BITS, Dice
 from flintibp.reconstruction.bundles import Bundle, Remaindering
 from flintibp.reconstruction.images import to_image, to_residues
 from flintibp.reconstruction.monomials import bounded_monomials, count_within, lower_neighbours
+from flintibp.reconstruction.support import Recurrences
 from flintibp.sampling.sampler import BLOCK
 
 PRIME = Dice(0).prime(LANE_BITS)
@@ -45,10 +46,9 @@ def test_values_at_powers_give_the_number_of_terms_and_the_coefficients(instruct
         expected.append(running.sum(axis=0) % PRIME)
         running = running * nodes.astype(object) % PRIME
     values, nodes = to_image(np.array(expected), PRIME), to_image(nodes, PRIME)
-    recurrences, lengths = np.zeros((terms + 1, BLOCK)), np.empty(BLOCK, np.int32)
-    assert not powers.find_recurrences(values[:-1], PRIME, recurrences, lengths)
-    assert powers.find_recurrences(values, PRIME, recurrences, lengths)
-    assert lengths.tolist() == list(range(0, terms + 1, 5))
+    recurrences = Recurrences().extended(values[:33], PRIME).extended(values[33:-1], PRIME)
+    assert recurrences.lengths.tolist() == [*range(0, terms, 5), -1]
+    assert recurrences.extended(values[-1:], PRIME).lengths.tolist() == list(range(0, terms + 1, 5))
     solved, later = np.empty(nodes.shape), np.empty((7, BLOCK))
     assert powers.solve(values[: terms + 1], nodes, PRIME, solved)
     assert np.array_equal(to_residues(solved, PRIME), coefficients)
