@@ -1,6 +1,6 @@
 """A bundle is a few polynomials of like shape, one in each lane, on their way from residues to integers."""
 
-from dataclasses import dataclass, field, replace
+import threading
 from math import prod
 from typing import NamedTuple
 
@@ -23,27 +23,23 @@ class Finished(NamedTuple):
     exponents: Array | None
 
 
-@dataclass(frozen=True, eq=False)
-class Bundle:
+class Bundle(NamedTuple):
     functions: Array  # of each lane, or IDLE once it is lifted
     bounds: Array  # each lane's highest degrees, and then its total degrees
     expected: Array  # each polynomial's value at the witness
     # The monomials that may occur, in increasing order: rows of the lattice, for all lanes alike.
     # A sparse bundle has `exponents` of its own, and a column of their rows for each lane, filled up with -1.
-    members: Array = field(default_factory=lambda: NO_POINTS)
+    members: Array = NO_POINTS
     exponents: Array | None = None
     images: tuple[Array, ...] = ()  # the coefficients modulo each prime so far
-    lifted: dict[int, bytes] = field(default_factory=dict)  # packed polynomials, by lane
-
-    @property
-    def is_done(self) -> bool:
-        return bool(self.functions.max() == IDLE)
+    lifted: tuple[tuple[int, bytes], ...] = ()  # lanes, with their packed polynomials
+    is_done: bool = False
 
     def restricted(self, kept: Array) -> "Bundle":
         if kept.all():
             return self
         rows = np.flatnonzero(kept)
-        return replace(self, members=self.members[rows], images=tuple(image[rows] for image in self.images))
+        return self._replace(members=self.members[rows], images=tuple(image[rows] for image in self.images))
 
     def occurring(self, in_lifted_lanes_too: bool = False) -> Array:
         """A mask of the members with a nonzero coefficient, never empty."""
@@ -55,7 +51,7 @@ class Bundle:
     def modulo(self, prime: int) -> Array:
         """The image of the lifted polynomials."""
         image = np.zeros((len(self.members), BLOCK))
-        if not all(lift.reduce_lane(packed, self.members, lane, prime, image) for lane, packed in self.lifted.items()):
+        if not all(lift.reduce_lane(packed, self.members, lane, prime, image) for lane, packed in self.lifted):
             raise UnluckyError(f"{prime} divides a denominator")
         return image
 
@@ -70,17 +66,24 @@ class Remaindering:
         limbs = np.frombuffer(b"".join(n.to_bytes(size, "little") for n in [*cofactors, modulus]), np.uint64)
         self._primes, self._limbs = primes, limbs.reshape(len(primes) + 1, -1)
         self._inverses = [pow(cofactor, -1, prime) for cofactor, prime in zip(cofactors, primes)]
+        self._lifters: dict[int, lift.Lifter] = {}
 
     def lift(self, bundle: Bundle, witness_prime: int, at_witness: Array, guesses: list[int] | None) -> Bundle:
         """Lift the lanes that have enough primes. `at_witness` are the values of the bundle's table of monomials.
 
         With `guesses` at the lanes' divisors, only the lanes before the first failure are lifted.
         """
-        lifter = lift.Lifter(self._primes, self._inverses, self._limbs)
-        images, functions = list(bundle.images), bundle.functions.copy()
+        if (lifter := self._lifters.get(threading.get_ident())) is None:
+            lifter = self._lifters[threading.get_ident()] = lift.Lifter(self._primes, self._inverses, self._limbs)
+        images, functions = list(bundle.images), bundle.functions
         lifted = lifter.lift(images, bundle.members, functions, witness_prime, at_witness, bundle.expected, guesses)
         if not lifted:
             return bundle
-        functions[list(lifted)] = IDLE
-        remaining = bundle.images if functions.max() > IDLE else ()
-        return replace(bundle, functions=functions, images=remaining, lifted=bundle.lifted | lifted)
+        rest = [IDLE if lane in lifted else function for lane, function in enumerate(functions.tolist())]
+        is_done = max(rest) == IDLE
+        return bundle._replace(
+            functions=np.array(rest, np.int32),
+            images=() if is_done else bundle.images,
+            lifted=(*bundle.lifted, *lifted.items()),
+            is_done=is_done,
+        )

@@ -56,6 +56,13 @@ def lower_neighbours(exponents: Array) -> Array:
     return lower
 
 
+def union(left: Array, right: Array) -> Array:
+    """Of two increasing lists of rows, neither empty."""
+    marks = np.zeros(max(left[-1], right[-1]) + 1, bool)
+    marks[left] = marks[right] = True
+    return marks.nonzero()[0].astype(np.int32)
+
+
 def merged_tables(tables: Sequence[Array]) -> tuple[Array, list[Array]]:
     """The distinct rows of all tables in lexicographic order, and where each table's rows went."""
     rows = np.concatenate(tables)
@@ -83,6 +90,12 @@ class Lattice:
     @cached_property
     def lower(self) -> Array:
         return lower_neighbours(self.exponents)
+
+    @cached_property
+    def rows_with_gaps(self) -> Array:
+        """The rows' numbers, if each layer is followed by a spare one."""
+        rows = np.arange(len(self.exponents), dtype=np.int32)
+        return rows + rows // self.layer_size
 
     def within(self, bounds: Array, weights: Array) -> Array:
         """The rows that obey some row of bounds, which are degrees and then totals. Never empty."""

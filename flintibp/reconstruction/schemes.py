@@ -18,7 +18,7 @@ from ..sampling.sampler import BLOCK
 from .bundles import Bundle
 from .frames import Frame
 from .images import divided, in_all_lanes, to_image, to_residues
-from .monomials import Lattice, lower_neighbours
+from .monomials import Lattice, lower_neighbours, union
 
 # Measured: a row of a grid, and a pair of terms at powers.
 _ROW_SECONDS, PAIR_SECONDS = 1e-6, 2e-8
@@ -35,14 +35,14 @@ class Grid:
         self.lattice, self.frame, self.prime = lattice, frame, frame.prime
         self._sizes = np.array(lattice.degrees, np.int32) + 1
         self._guard = np.array([lattice.layer_size], np.int32)
+        self._guard_of_all = self.in_layer(self._guard, lattice.layer_count)
         frame.require_room(int(self._sizes.max(initial=0)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Grid, (self.lattice, self.frame)
 
     def points_of(self, bundle: Bundle) -> Array:
-        guard = self.in_layer(self._guard, self.lattice.layer_count)
-        return np.concatenate([bundle.members + bundle.members // self.lattice.layer_size, guard])
+        return np.concatenate([self.lattice.rows_with_gaps[bundle.members], self._guard_of_all])
 
     def slots_of(self, bundle: Bundle) -> Array:
         return np.concatenate([bundle.members, self._guard])
@@ -69,7 +69,7 @@ class Grid:
         return image
 
     def evaluate(self, image: Array, bundle: Bundle, slots: Array) -> Array:
-        members = np.union1d(slots[:-1], bundle.members)
+        members = union(slots[:-1], bundle.members)
         values = np.zeros((len(members), BLOCK))
         values[np.searchsorted(members, bundle.members)] = image
         self._transform(values, members, to_values=True)

@@ -1,9 +1,9 @@
 """A stack is the job of finding BLOCK numerators: one bundle if they are whole, or one for each of their pieces."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import gcd, lcm
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,17 +16,17 @@ from ..sampling.sampler import BLOCK
 from .assembly import assemble
 from .bundles import Bundle, Finished, Remaindering
 from .frames import is_time_to_lift
+from .monomials import union
 from .pieces import Divisors, PieceSystem, Splitting
 from .schemes import Scheme
 
 # Pieces are few and decide the number of primes, so they try each one, until a try costs more than a prime.
 _EAGER_PRIMES = 128
-# Measured, for each term of a piece.
-_LAYER_SECONDS = 2e-6
+# Measured: any step of a job, and a term of a piece.
+_JOB_SECONDS, _LAYER_SECONDS = 5e-5, 2e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Stack:
+class Stack(NamedTuple):
     need: Need
     powers: Array
     bundles: tuple[Bundle, ...]
@@ -40,7 +40,7 @@ class Stack:
         cls, functions: Array, powers: Array, bundles: tuple[Bundle, ...], splitting: Splitting | None = None
     ) -> "Stack":
         """One that wants no samples yet."""
-        return cls(Need(functions, NO_POINTS, 5e-5), powers, bundles, splitting)
+        return cls(Need(functions, NO_POINTS, _JOB_SECONDS), powers, bundles, splitting)
 
     def unknown_pieces(self) -> list[int]:
         """The largest first. Piece i of this list is solved from the layers up to i."""
@@ -52,29 +52,29 @@ class Stack:
         layers: list[Array] = []
         for piece in reversed(self.unknown_pieces()):
             slots = scheme.slots_of(self.bundles[piece])
-            layers.append(np.union1d(slots, layers[-1]) if layers else slots)
+            layers.append(union(slots, layers[-1]) if layers else slots)
         return layers[::-1]
 
     def planned(self, scheme: Scheme) -> "Stack":
         """The stack, asking for the points that its bundles need in this kind of scheme."""
         unknown = [bundle for bundle in self.bundles if not bundle.is_done]
-        seconds = 5e-5 + sum(map(scheme.seconds, unknown))
+        seconds = _JOB_SECONDS + sum(map(scheme.seconds, unknown))
         held_rows = sum(len(bundle.members) * len(bundle.images) for bundle in unknown)
         if self.splitting is None:
             (bundle,) = unknown
-            terms = int(np.count_nonzero(bundle.occurring())) if bundle.images else len(bundle.members)
-            return replace(self, need=Need(bundle.functions, scheme.points_of(bundle), seconds, held_rows, terms))
+            terms = len(bundle.members)
+            return self._replace(need=Need(bundle.functions, scheme.points_of(bundle), seconds, held_rows, terms))
         layers = self.slots_by_layer(scheme)
         points = np.concatenate([scheme.in_layer(slots, layer) for layer, slots in enumerate(layers)])
         seconds += _LAYER_SECONDS * len(layers[0]) * len(self.bundles)
-        return replace(self, need=Need(self.need.functions, points, seconds, held_rows, len(points)))
+        return self._replace(need=Need(self.need.functions, points, seconds, held_rows, len(points)))
 
 
 def place_on_lattice(scheme: Scheme, weights: Array, stack: Stack) -> Outcome:
     """Let each bundle have the monomials within its bounds."""
     assert scheme.lattice
-    bundles = tuple(replace(bundle, members=scheme.lattice.within(bundle.bounds, weights)) for bundle in stack.bundles)
-    return replace(stack, bundles=bundles).planned(scheme), []
+    bundles = tuple(bundle._replace(members=scheme.lattice.within(bundle.bounds, weights)) for bundle in stack.bundles)
+    return stack._replace(bundles=bundles).planned(scheme), []
 
 
 def move_to_powers(scheme: Scheme, stack: Stack) -> Outcome:
@@ -82,7 +82,7 @@ def move_to_powers(scheme: Scheme, stack: Stack) -> Outcome:
         bundle if bundle.is_done else bundle.restricted(bundle.occurring(stack.splitting is not None))
         for bundle in stack.bundles
     )
-    return replace(stack, bundles=bundles).planned(scheme), []
+    return stack._replace(bundles=bundles).planned(scheme), []
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,7 @@ class PrimeStep:
 
     def __init__(self, scheme: Scheme, primes: list[int], checks: Checks, divisors: Divisors) -> None:
         self._scheme, self._primes, self._checks, self._divisors = scheme, primes, checks, divisors
+        self._is_time_to_lift = is_time_to_lift(len(primes))
         self._lattice_values: dict[int, Array] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -135,7 +136,7 @@ class PrimeStep:
         """Take this prime's coefficients of the unknown bundles."""
         bundles = list(stack.bundles)
         for piece, image in images.items():
-            bundles[piece] = replace(bundles[piece], images=(*bundles[piece].images, image))
+            bundles[piece] = bundles[piece]._replace(images=(*bundles[piece].images, image))
         if stack.splitting is None:
             return self._conclude_whole(stack, bundles[0])
         return self._conclude_pieces(stack, stack.splitting, bundles)
@@ -146,29 +147,33 @@ class PrimeStep:
             bundle = bundles[piece]
             if primes == 1:
                 bundle = self._scheme.narrowed(bundle, bundle.occurring(in_lifted_lanes_too=True))
-            if primes <= _EAGER_PRIMES or is_time_to_lift(primes):
+            if primes <= _EAGER_PRIMES or self._is_time_to_lift:
                 bundle = self._lift(bundle, *self._checks.pieces, denominators)
-            for lane in bundle.lifted.keys() - bundles[piece].lifted.keys() if primes > 1 else ():
-                divisor, _, integers = packed.unpack(bundle.lifted[lane])
+            for lane, polynomial in bundle.lifted[len(bundles[piece].lifted) :] if primes > 1 else ():
+                divisor, _, integers = packed.unpack(polynomial)
                 denominators[lane] = lcm(denominators[lane], divisor // gcd(divisor, *integers))
             bundles[piece] = bundle
         if all(bundle.is_done for bundle in bundles):
             lanes = np.flatnonzero(stack.need.functions != IDLE).tolist()
             return None, [self._assemble(stack, splitting, bundles, lane) for lane in lanes]
-        return replace(stack, bundles=tuple(bundles), denominators=tuple(denominators)).planned(self._scheme), []
+        return stack._replace(bundles=tuple(bundles), denominators=tuple(denominators)).planned(self._scheme), []
 
     def _conclude_whole(self, stack: Stack, bundle: Bundle) -> Outcome:
         functions = bundle.functions.tolist()
-        if is_time_to_lift(len(self._primes)):
+        if self._is_time_to_lift:
             bundle = self._lift(bundle, *self._checks.numerators)
-        finished = [Finished(functions[lane], packed, bundle.exponents) for lane, packed in bundle.lifted.items()]
+        finished = [Finished(functions[lane], polynomial, bundle.exponents) for lane, polynomial in bundle.lifted]
         if bundle.is_done:
             return None, finished
-        if not finished and len(self._primes) > 1:
-            need = stack.need._replace(held_rows=stack.need.held_rows + len(bundle.members))
-            return Stack(need, stack.powers, (bundle,)), []
-        bundle = self._scheme.narrowed(replace(bundle, lifted={}), bundle.occurring())
-        return Stack(stack.need, stack.powers, (bundle,)).planned(self._scheme), finished
+        _, points, seconds, _, terms = stack.need
+        if finished or len(self._primes) == 1:
+            bundle, occurring = bundle._replace(lifted=()), bundle.occurring()
+            terms = int(np.count_nonzero(occurring))
+            if terms < len(occurring) or not len(points):
+                bundle = self._scheme.narrowed(bundle, occurring)
+                points, seconds = self._scheme.points_of(bundle), _JOB_SECONDS + self._scheme.seconds(bundle)
+        need = Need(bundle.functions, points, seconds, len(bundle.members) * len(bundle.images), terms)
+        return Stack(need, stack.powers, (bundle,)), finished
 
     def _lift(self, bundle: Bundle, prime: int, point: Array, guesses: list[int] | None = None) -> Bundle:
         if bundle.exponents is not None:
@@ -188,7 +193,7 @@ class PrimeStep:
         return self._scheme.lattice.exponents
 
     def _assemble(self, stack: Stack, splitting: Splitting, bundles: list[Bundle], lane: int) -> Finished:
-        pieces = [(bundle.lifted[lane], self._table_of(bundle)) for bundle in bundles]
+        pieces = [(dict(bundle.lifted)[lane], self._table_of(bundle)) for bundle in bundles]
         numerator, table = assemble(pieces, splitting.basis[:, :, lane], splitting.common[:, lane], self._divisors)
         (prime, point), value = self._checks.numerators, np.empty(1, np.uint64)
         is_defined = packed.evaluate([numerator], monomial_values(table, point, prime), prime, value)

@@ -5,7 +5,7 @@ looked for among the monomials within the bounds. Where those are too many, the 
 stage tries only extensions of the monomials of the one before.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +92,7 @@ class Stage:
         else:
             one = np.zeros((1, len(self._scheme.frame.anchor)), np.int32)
             members = np.zeros((1, BLOCK), np.int32)
-            stack, bundles = job, [replace(bundle, members=members, exponents=one) for bundle in job.bundles]
+            stack, bundles = job, [bundle._replace(members=members, exponents=one) for bundle in job.bundles]
         return self._planned(stack, [_Sought(bundle) for bundle in bundles]), []
 
     def __call__(self, search: Search, samples: Array) -> Outcome:
@@ -169,7 +169,7 @@ class Stage:
         members = np.full((len(recurrences) - 1, BLOCK), -1, np.int32)
         for column, own in zip(members.T, numbers):
             column[: len(own)] = own
-        return replace(bundle, members=members, exponents=table)
+        return bundle._replace(members=members, exponents=table)
 
     def _extensions(self, bounds: tuple[int, ...]) -> tuple[Array, Array]:
         """The monomials in this stage's variables that are within the bounds, and their nodes."""
@@ -191,7 +191,7 @@ def _next_slots(have: int) -> Array:
 
 def conclude_search(step: PrimeStep, search: Search) -> Outcome:
     """The last stage's coefficients are the first prime's."""
-    stack = replace(search.stack, bundles=tuple(sought.bundle for sought in search.sought))
+    stack = search.stack._replace(bundles=tuple(sought.bundle for sought in search.sought))
     return step.conclude(
         stack, {piece: part.image for piece, part in enumerate(search.sought) if part.image is not None}
     )

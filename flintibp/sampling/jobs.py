@@ -15,6 +15,7 @@ IDLE = -1
 NO_POINTS = np.empty(0, np.int32)
 # A caller that works inside a kernel for longer than this would miss Ctrl-C.
 _LONG_SECONDS = 0.2
+_JOBS_PER_LOOK = 64
 
 
 class Need(NamedTuple):
@@ -155,7 +156,8 @@ class LocalCrew:
 
         def collect(number: int, outcome: Outcome) -> None:
             outcomes[id(jobs[number])] = outcome
-            run.watch.advance(1)
+            # A look at the memory costs as much as a small job.
+            (run.watch if number % _JOBS_PER_LOOK == 0 or seconds[number] > 0.01 else run.progress).advance(1)
 
         seconds = [job.need.seconds for job in jobs]
         longest_first = sorted(range(len(jobs)), key=seconds.__getitem__, reverse=True)

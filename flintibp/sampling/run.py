@@ -46,4 +46,7 @@ def start_run(options: Options, identity: Callable[[], list[Any]]) -> Iterator[R
         progress = choose_progress(options.progress)
         if progress is not options.progress:
             stack.callback(progress.close)
-        yield Run(options, seed, pool, progress, Watch(progress, options.memory), checkpoint)
+        watch = Watch(progress, options.memory)
+        # After Ctrl-C, threads may still be at work.
+        stack.callback(watch.stop)
+        yield Run(options, seed, pool, progress, watch, checkpoint)

@@ -72,7 +72,7 @@ def test_fractions_are_lifted_as_soon_as_the_primes_allow(prime_count):
 
     images, lanes = tuple(to_image(residues(prime), prime) for prime in primes), np.arange(BLOCK, dtype=np.int32)
     bundle = Bundle(lanes, np.zeros((BLOCK, 0)), residues(PRIME)[0], np.zeros(1, np.int32), None, images)
-    lifted = Remaindering(primes).lift(bundle, PRIME, np.ones(1, np.uint64), None).lifted
+    lifted = dict(Remaindering(primes).lift(bundle, PRIME, np.ones(1, np.uint64), None).lifted)
     found = [packed.unpack(lifted[lane]) for lane in range(BLOCK)]
     assert [Fraction(integers[0], divisor) for divisor, _, integers in found] == fractions
 
