@@ -24,7 +24,7 @@ class Family:
     without it the symbols are collected from the texts. `values` sets symbols to numbers. `cuts` are positions and
     `permutation` is the internal order of the lines, both counted from 1. A sector is a number whose lowest bit is
     the first line, or a text such as "b1110". With `magic_relations` the sectors just above each master are seeded
-    too, as their identities may relate masters.
+    too, as their identities may relate masters. `symbolic_powers` maps a position to a symbol to add to its index.
 
     >>> bubble = Family("B", ["k"], ["k", ("k+p", "m2")], external_momenta=["p"], scalar_products={"p^2": "s"})
     >>> bubble.variables, bubble(2, 1)
@@ -47,6 +47,7 @@ class Family:
         zero_sectors: Iterable[int | str] = (),
         permutation: Sequence[int] | None = None,
         magic_relations: bool = False,
+        symbolic_powers: Mapping[int, str] | None = None,
     ) -> None:
         check_name(name, "a family")
         if name in ("Tuserweight", "BASISLC"):
@@ -68,6 +69,9 @@ class Family:
             "magic_relations": magic_relations,
         }
         self.magic_relations = magic_relations
+        self.symbolic_powers = dict(symbolic_powers or {})
+        # Left out if empty, as stored checkpoints hold a digest of the definition.
+        self._definition |= {"symbolic_powers": self.symbolic_powers} if symbolic_powers else {}
         try:
             self._set_up_lines(**self._definition)
             self._set_up_sectors(**self._definition)
@@ -90,6 +94,7 @@ class Family:
         self.mass_dimensions = invariants
         if invariants is None:
             texts = [text for pair in [*propagators, *scalar_products] for text in pair]
+            texts += self.symbolic_powers.values()
             known = {"d", *loop_momenta, *external_momenta, *conservation}
             self.symbols = [name for name in variables_in(texts) if name not in known]
         else:
@@ -110,6 +115,11 @@ class Family:
             raise InputError(f"expected cut propagators from 1 to {len(self)}, got {cuts}")
         if permutation is not None and sorted(permutation) != positions:
             raise InputError(f"expected a permutation of 1 to {len(self)}, got {list(permutation)}")
+        for position, symbol in self.symbolic_powers.items():
+            if position not in positions or position in cuts:
+                raise InputError(f"expected symbolic powers on uncut lines from 1 to {len(self)}, got {position}")
+            if symbol not in self.symbols:
+                raise InputError(f"the symbolic power {symbol} of line {position} is not among the invariants")
         self.top_sectors = tuple(map(self.sector, top_sectors))
         self.zero_sectors = tuple(map(self.sector, zero_sectors))
         self.cut_lines = sum(1 << cut - 1 for cut in set(cuts))
