@@ -1,5 +1,6 @@
 """Interpolates all numerators together, prime after prime, sampling only what is still unknown."""
 
+from collections import deque
 from collections.abc import Iterator
 from functools import cached_property, partial
 
@@ -28,23 +29,34 @@ _SMALL_GRID = 2_000
 _SEARCH_SHARE = 1 / 3
 # Past this, the square-law cost of sparse interpolation is minutes for each bundle.
 _MOST_TERMS = 100_000
-# A pass is planned to hold this many primes' images. Longer coefficients may pass the budget, and are refused.
+# A pass is planned to hold this many primes' images. If it needs more and outgrows the budget, it is halved.
 _PLANNED_IMAGES = 4
 
 
 def find_numerators(source: Source, frames: Frames, survey: Survey, witness: Witness) -> tuple[Array, list[bytes]]:
     """The table of monomials, and each function's polynomial, packed."""
     solver = _Solver(source, frames, survey, witness)
-    for jobs in solver.passes():
-        with open_crew(source, survey.bases, jobs) as crew:
-            solver.solve(crew, jobs)
+    passes = deque(solver.passes())
+    while passes:
+        jobs = passes.popleft()
+        try:
+            with open_crew(source, survey.bases, jobs) as crew:
+                solver.solve(crew, jobs)
+        except _TooLargeError as error:
+            if len(jobs) == 1:
+                raise survey.refusal(str(error)) from None
+            passes += solver.halves(jobs)
     return solver.results()
+
+
+class _TooLargeError(Exception):
+    """A pass has outgrown the memory, through more terms or primes than were planned for."""
 
 
 class _Solver:
     def __init__(self, source: Source, frames: Frames, survey: Survey, witness: Witness) -> None:
         self._source, self._frames, self._survey, self._witness = source, frames, survey, witness
-        self._run, self._finished = source.run, list[Finished]()
+        self._run, self._finished = source.run, dict[int, Finished]()
         count, options = len(survey.variables), source.run.options
         self._grid_size = survey.grid_size()
         self._room = min(options.max_samples - source.run.samples, options.memory // (64 * count + 1))
@@ -77,6 +89,11 @@ class _Solver:
         most_rows = (self._run.options.memory - result_size) // (_PLANNED_IMAGES * _ROW_BYTES)
         for numbers in _fill_passes(rows, most_rows):
             yield [jobs[number] for number in numbers]
+
+    def halves(self, jobs: list[Stack | Probe]) -> list[list[Stack | Probe]]:
+        """Two passes for the jobs that are not finished."""
+        left = [job for job in jobs if any(f != IDLE and f not in self._finished for f in job.need.functions.tolist())]
+        return [half for half in (left[: len(left) // 2], left[len(left) // 2 :]) if half]
 
     def _stacks(self, functions: Array) -> list[Stack]:
         survey, witness = self._survey, self._witness
@@ -124,7 +141,7 @@ class _Solver:
                     return False
                 self._advance(crew, stage, scheme, f"terms in {', '.join(survey.variables[: variables.stop])}")
         step = PrimeStep(Powers(None, frame, self._layer_count), [frame.prime], self._checks, survey.divisors)
-        self._finished += crew.change(partial(support.conclude_search, step))
+        self._keep(crew.change(partial(support.conclude_search, step)))
         return True
 
     def _add_primes(self, crew: Crew, lattice: Lattice | None, primes: list[int]) -> None:
@@ -155,12 +172,18 @@ class _Solver:
         needs, options = crew.needs, self._run.options
         # In one variable the points keep the order of the survey, whose samples are at hand.
         order = sampling_order(needs, by_demand=len(self._survey.variables) > 1)
-        rows = sum(need.held_rows + len(need.points) for need in needs)
-        if crew.holds_samples_here and _ROW_BYTES * rows > options.memory:
-            raise self._survey.refusal(f"the samples up to {label} do not fit in the memory budget")
+        held = _ROW_BYTES * sum(need.held_rows for need in needs)
+        coming = _ROW_BYTES * sum(len(need.points) for need in needs)
+        # A round's samples are there while its images are made.
+        if crew.holds_samples_here and (held + coming > options.memory or 2 * coming > self._run.watch.room()):
+            raise _TooLargeError(f"the samples up to {label} do not fit in the memory budget")
         if self._run.samples + len(order) > options.max_samples:
             raise self._survey.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")
-        self._finished += crew.advance(step, points, order, label)
+        self._keep(crew.advance(step, points, order, label))
+
+    def _keep(self, results: list[Finished]) -> None:
+        """Every finished numerator arrives here."""
+        self._finished.update((result.function, result) for result in results)
 
     def _require_room_for_grid(self) -> None:
         if self._grid_size > self._room:
@@ -176,10 +199,10 @@ class _Solver:
         return next(self._frames.lucky(partial(Grid, self._lattice)))
 
     def results(self) -> tuple[Array, list[bytes]]:
-        finished = sorted(self._finished, key=lambda result: result.function)
-        tables = {id(result.exponents): result.exponents for result in finished if result.exponents is not None}
-        if not tables:
+        finished = [self._finished[function] for function in range(len(self._finished))]
+        if all(result.exponents is None for result in finished):
             return self._lattice.exponents, [result.polynomial for result in finished]
+        tables = {id(own): self._lattice.exponents if own is None else own for _, _, own in finished}
         table, places = merged_tables(list(tables.values()))
         new_tags = dict(zip(tables, places))
         return table, [lift.retag(result.polynomial, new_tags[id(result.exponents)]) for result in finished]

@@ -17,6 +17,7 @@ from ..sampling.sampler import BLOCK
 from .bundles import Bundle
 from .frames import Frame
 from .images import divided, to_image, to_residues
+from .monomials import count_within
 from .pieces import Divisors, LayerSystem, Splitting, basis_array, common_factors
 from .schemes import interpolate_at_integers
 from .stacks import Stack
@@ -26,6 +27,10 @@ from .survey import Survey
 Pole = tuple[tuple[int, int], int]
 
 _SMALLEST_SPLIT = 100
+# The work for each term grows with the number of pieces, and a piece's coefficients with the length of the poles.
+_MOST_PIECES, _LONGEST_POLE = 100, 2**12
+# Pieces that keep more than this share of the terms have no structure to gain from, and get longer coefficients.
+_MOST_TERMS_LEFT = 0.85
 # Splitting the numerators above this share of the largest one's size leaves about this share of the samples.
 # Measured on IBP tables, where pieces also need fewer primes.
 _SAMPLES_LEFT = {1 / 2: 0.55, 1 / 3: 0.42, 1 / 5: 0.35}
@@ -40,15 +45,18 @@ def choose_split(survey: Survey, block_seconds: float, is_sparse: bool) -> Array
     """A mask of the numerators whose splitting should save more time in samples than it costs."""
     sizes = survey.sizes
     largest, nothing = int(sizes.argmax()), np.zeros(len(sizes), bool)
-    if len(survey.variables) < 2 or sizes[largest] < _SMALLEST_SPLIT or survey.degrees[largest, 0] == 0:
+    if len(survey.variables) < 2 or sizes[largest] < _SMALLEST_SPLIT or survey.degrees[:, 0].max() >= _MOST_PIECES:
+        return nothing
+    # Pieces can only lose factors that the survey knows, and relations need poles to show in.
+    if not poles_of(survey, largest) and not any(len(part) > 1 for part in survey.divisors.coefficients):
         return nothing
     if is_sparse:
-        return sizes > _SPARSE_SHARE * sizes[largest] if poles_of(survey, largest) else nothing
+        return sizes > _SPARSE_SHARE * sizes[largest]
     # A numerator's coefficients are about as long as its denominator's.
     lengths = [max(abs(coefficient) for coefficient in factor.coeffs()).bit_length() for factor in survey.factors]
     primes = 1 + float(survey.powers[largest] @ np.array(lengths)) / LANE_BITS
     # In two variables the line costs a whole prime.
-    if not poles_of(survey, largest) or (len(survey.variables) == 2 and primes < 4):
+    if len(survey.variables) == 2 and primes < 4:
         return nothing
     all_samples = primes * sizes[largest] * block_seconds / BLOCK
 
@@ -62,7 +70,9 @@ def choose_split(survey: Survey, block_seconds: float, is_sparse: bool) -> Array
 
 def poles_of(survey: Survey, function: int) -> tuple[Pole, ...]:
     powers = survey.powers[function].tolist()
-    return tuple((factor, powers[number]) for number, factor in survey.linear_in_first.items() if powers[number])
+    poles = ((factor, powers[number]) for number, factor in survey.linear_in_first.items() if powers[number])
+    short = tuple((factor, power) for factor, power in poles if max(map(abs, factor)) < _LONGEST_POLE)
+    return short if sum(power for _, power in short) <= _MOST_PIECES else ()
 
 
 def partial_fraction_basis(poles: tuple[Pole, ...], degree: int) -> list[fmpz_poly]:
@@ -236,8 +246,14 @@ class PieceFinder:
             raise UnluckyError("a piece seems to have a factor of higher degree than its own")
         bounds = np.concatenate([degrees, *[totals] * len(self._weights)], axis=2, dtype=np.int32)
         functions = probe.need.functions
+        if self._terms(bounds[:, : len(lanes)]) > _MOST_TERMS_LEFT * self._terms(probe.whole.bounds[: len(lanes)]):
+            return Stack.waiting(functions, probe.powers, (probe.whole,))
         bundles = tuple(Bundle(functions, *own) for own in zip(bounds, expected))
         return Stack.waiting(functions, probe.powers, bundles, Splitting(basis, common, probe.whole.expected))
+
+    def _terms(self, bounds: Array) -> float:
+        count, rows = len(self._witness.anchor), bounds.reshape(-1, bounds.shape[-1])
+        return float(count_within(rows[:, :count], self._weights, rows[:, count:]).sum())
 
 
 def _residue(fraction: fmpq, prime: int) -> int:

@@ -138,7 +138,6 @@ class LocalCrew:
     def advance(self, step: Step, points: Points, order: Array, label: str) -> list[Any]:
         source, prime, coordinates = self._source, points.prime, points.coordinates(order)
         jobs = [job for job in self._jobs if len(job.need.points)]
-        source.run.watch.require(8 * BLOCK * sum(len(job.need.points) for job in jobs), f"the samples of {label}")
         inbox = Inbox(jobs, order, prime)
 
         def receive(begin: int, values: Array) -> None:

@@ -1,8 +1,6 @@
-"""More workers, larger systems, and what a cluster would have to move."""
+"""More workers, and larger systems."""
 
 import operator
-import pickle
-from concurrent.futures import Future
 from functools import partial
 from statistics import median
 
@@ -22,7 +20,6 @@ def run(settings, report):
     if not WORKLOADS.is_dir():
         return report.skip("the workloads are not beside the checkout")
     _two_workers(settings, report)
-    _traffic(settings, report)
 
 
 def _workload(name):
@@ -63,32 +60,3 @@ def _growth(settings, report):
         tables.add(table.read_bytes())
         require(len(tables) == 1, "wider seeds changed the table")
         report.row(f"r = {seeds.r}, s = {seeds.s}, {seeds.dots} dots", f"{len(generated):,}", timing)
-
-
-class _Meter:
-    """An executor that runs each task at once, and measures it as if it had travelled."""
-
-    def __init__(self):
-        self.remote_seconds = self.pickling_seconds = self.bytes = self.shared_bytes = 0
-
-    def submit(self, run_tasks, function, key, parcel, tasks):
-        future = Future()
-        seconds, result = time_call(lambda: run_tasks(function, key, parcel, tasks))
-        self.remote_seconds += seconds
-        seconds, (size, shared) = time_call(lambda: [len(pickle.dumps(item)) for item in ([tasks, result], parcel)])
-        self.pickling_seconds += seconds
-        self.bytes, self.shared_bytes = self.bytes + size, max(self.shared_bytes, shared)
-        future.set_result(result)
-        return future
-
-
-def _traffic(settings, report):
-    report.table("with an executor", "on workers", "on the client", "sent once", "traffic", "samples", "primes")
-    for name in settings.only or ("ttbar", "diamond3l", "box2l"):
-        meter, families = _Meter(), flintibp.read_families(WORKLOADS / name)
-        targets = flintibp.read_integrals(WORKLOADS / name / "targets")
-        seconds, result = time_call(partial(flintibp.reduce, families, targets, executor=meter, workers=1))
-        times = meter.remote_seconds, seconds - meter.remote_seconds - meter.pickling_seconds
-        sizes = (f"{size / 1e6:,.1f} MB" for size in (meter.shared_bytes, meter.bytes))
-        counts = result.statistics
-        report.row(name, *(f"{time:.2f} s" for time in times), *sizes, f"{counts.samples:,}", counts.primes)

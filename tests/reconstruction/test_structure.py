@@ -26,6 +26,7 @@ def splitting(monkeypatch):
 
     def choose(is_split):
         monkeypatch.setattr(numerators, "choose_split", lambda survey, *_: np.full(len(survey.powers), is_split))
+        monkeypatch.setattr("flintibp.reconstruction.splitting._MOST_TERMS_LEFT", np.inf)
 
     return choose
 
@@ -73,6 +74,30 @@ def test_a_denominator_that_pieces_share_costs_primes_only_once(splitting):
     long = [random.getrandbits(800) for _ in range(2)]
     splitting(True)
     assert primes_for(divisor) + 8 <= primes_for(1)
+
+
+def test_a_numerator_loses_the_factors_of_other_denominators():
+    x, y, z = map(RationalFunction, polynomial_ring("xyz").gens())
+    numerator = (y + z + 1) ** 9 * (y - 2 * z + 3) ** 9 * (x + y + 1) ** 5
+    assert samples_for([numerator, 1 / (y + z + 1), 1 / (y - 2 * z + 3)]) < 0.5 * samples_for([numerator, x, y])
+
+
+def test_pieces_without_structure_are_given_up(splitting):
+    d, s, t = map(RationalFunction, polynomial_ring("dst").gens())
+    functions = [(3 * d + s + t + 1) ** 12 / (d - 1000) ** 6 / (d + 999) ** 5]
+    chosen = samples_for(functions)
+    splitting(False)
+    assert chosen < 1.4 * samples_for(functions)
+
+
+@pytest.mark.parametrize(("variables", "digits", "memory"), [("abcdef", 1, 70_000), ("ab", 200, 150_000)])
+def test_a_pass_that_outgrows_the_memory_is_halved(variables, digits, memory, monkeypatch):
+    random, generators = Random(0), polynomial_ring(variables).gens()
+    functions = [RationalFunction(random_polynomial(random, generators, 40, 8, digits)) for _ in range(96)]
+    original, halved = numerators._Solver.halves, []
+    monkeypatch.setattr(numerators._Solver, "halves", lambda *given: halved.append(1) or original(*given))
+    assert reconstruct(Box(functions), list(variables), memory=memory, seed=0) == functions
+    assert halved
 
 
 def sparse_functions(number, terms, variables="abcdef", degree=12):

@@ -1,0 +1,152 @@
+"""The field's problems with many variables: on two workers, and on a cluster with a model for a hundred cores."""
+
+import json
+import re
+import time
+from collections import Counter
+
+import flintibp
+
+from ..support import SHARED
+from ..support.clusters import cluster_of
+from ..support.shared import WORKLOADS, check_table
+from . import large
+from .measure import time_command, time_process
+
+FRONTIER = SHARED / "frontier"
+# Seconds on the machine on which the first release takes _RELEASE_SECONDS for xbox2l2m.
+GOALS = {"tth2l_b16": 10, "xbox2l2m": 12, "singletop4": 90, "box2l": 25}
+_RELEASE_SECONDS = 62
+_MOST_SAMPLES = {"tth2l_b16": 60_000}
+_ON_A_CLUSTER = "xbox2l2m", "singletop4"
+_CORES = 100
+
+
+def run(settings, report):
+    if not FRONTIER.is_dir():
+        return report.skip("the field's problems are not beside the checkout")
+    scale, table = _scale(settings), settings.scratch / "table.m"
+    report.table("problem", "`reduce`", "result")
+    for name, goal in GOALS.items():
+        if name in (settings.only or [name]):
+            timing = time_command(*_arguments(name), "-o", table)
+            _check(name, table)
+            summary = timing.output.partition(f"{table}: ")[2]
+            report.row(name, timing, " ".join(summary.split()))
+            report.goal(f"`reduce`, {name}", f"{goal * scale:.1f} s", timing, timing.seconds <= goal * scale)
+            if most := _MOST_SAMPLES.get(name):
+                counts = re.search(r"([\d,]+) samples", summary)
+                samples = int(counts[1].replace(",", "")) if counts else 0
+                report.goal(f"samples, {name}", f"under {most:,}", f"{samples:,}", samples < most)
+            table.unlink()
+
+
+def _scale(settings):
+    """How much slower this machine is than that of the goals."""
+    if not getattr(settings, "scale", None):
+        settings.scale = 1
+        if release := getattr(settings, "release", None):
+            timing = time_process(release, *_arguments("xbox2l2m"), "--workers", 2, "-o", settings.scratch / "table.m")
+            settings.scale = timing.seconds / _RELEASE_SECONDS
+    return settings.scale
+
+
+def _problem(name):
+    return json.loads((FRONTIER / "problems.json").read_text()).get(name, {"set": {}})
+
+
+def _arguments(name):
+    folder = FRONTIER / name if (FRONTIER / name).is_dir() else WORKLOADS / name
+    line = ["reduce", folder, "--targets", folder / "targets"]
+    line += ["--preferred", folder / "preferred"] * (folder / "preferred").exists()
+    return line + [f"--set={variable}={value}" for variable, value in _problem(name)["set"].items()]
+
+
+def _check(name, table):
+    if name in large.PUBLIC_SECONDS:
+        large.check(name, table)
+    else:
+        check_table(table, FRONTIER / name / "expected.json.gz", "--masters", _problem(name)["masters"])
+
+
+def run_on_a_cluster(settings, report):
+    if not FRONTIER.is_dir():
+        return report.skip("the field's problems are not beside the checkout")
+    headings = "on workers", "of that, in chains", "client, before and after", "client and scheduler, meanwhile"
+    report.table("CPU time with Dask", *headings, f"{_CORES} cores, reconstruction", f"{_CORES} cores, whole run")
+    for name in _ON_A_CLUSTER:
+        if name in (settings.only or [name]):
+            workers, chains, around, meanwhile = _measure_on_a_cluster(name, settings.scratch)
+            # What the workers do is shared out evenly, but for the chains of tasks that each wait for the last.
+            on_many = meanwhile + chains + (workers - chains) / _CORES
+            gains = workers / on_many, (around + workers) / (around + on_many)
+            times = (f"{seconds:.2f} s" for seconds in (workers, chains, around, meanwhile))
+            report.row(name, *times, *(f"{gain:.1f}x" for gain in gains))
+            share = (around + meanwhile) / (around + meanwhile + workers)
+            report.goal(f"client's share, {name}", "under 1%", f"{share:.1%}", share < 0.01)
+            report.at_least(f"model for {_CORES} cores, {name}", 50, gains[1])
+
+
+class _CpuByStage(flintibp.Progress):
+    def __init__(self):
+        super().__init__()
+        self.cpu, self._last = Counter(), ("", time.process_time())
+
+    def stage(self, name, detail="", total=0):
+        (before, begun), self._last = self._last, (name, time.process_time())
+        self.cpu[before] += self._last[1] - begun
+
+
+def _measure_on_a_cluster(name, scratch):
+    """CPU seconds: the workers', those in chains, the client's outside the reconstruction, and inside it."""
+
+    def time_the_longest_jobs():
+        """In a worker: keep the time of each round's longest job."""
+        from flintibp.sampling import cluster_crew, crews
+
+        def in_turn(work, items, workers, seconds):
+            longest = 0
+            for item in items:
+                begun = time.thread_time()
+                work(item)
+                longest = max(longest, time.thread_time() - begun)
+            crews.longest_jobs.append(longest)
+
+        crews.longest_jobs, cluster_crew.for_each = [], in_turn
+        return time.process_time()
+
+    def times_so_far():
+        from flintibp.sampling import crews
+
+        return time.process_time(), sum(crews.longest_jobs)
+
+    from distributed import get_task_stream
+
+    folder, values = FRONTIER / name, _problem(name)["set"]
+    preferred = flintibp.read_integrals(folder / "preferred") if (folder / "preferred").exists() else ()
+    with cluster_of(scratch, scratch, scratch) as client:
+        before, progress = client.run(time_the_longest_jobs), _CpuByStage()
+        with get_task_stream(client) as stream:
+            families, targets = flintibp.read_families(folder), flintibp.read_integrals(folder / "targets")
+            options = {"preferred": preferred, "values": values, "executor": client, "progress": progress}
+            table = flintibp.reduce(families, targets, **options)
+            progress.stage("")
+        after = client.run(times_so_far)
+    table.write(scratch / "table.m")
+    _check(name, scratch / "table.m")
+    workers = sum(after[address][0] - before[address] for address in after)
+    chains = max(longest for _, longest in after.values()) + _longest_lines(stream.data)
+    meanwhile = sum(progress.cpu[stage] for stage in ("scanning", "sampling", "reconstructing"))
+    return workers, chains, progress.cpu.total() - meanwhile, meanwhile
+
+
+def _longest_lines(tasks):
+    """The longest line of each batch, added up. A batch begins only when the one before it has ended."""
+    lines = [task for task in tasks if "work_apart" in str(task["key"])]
+    spans = [(at["start"], at["stop"]) for task in lines for at in task["startstops"] if at["action"] == "compute"]
+    total = longest = end = 0
+    for start, stop in sorted(spans):
+        if start > end:
+            total, longest = total + longest, 0
+        longest, end = max(longest, stop - start), max(end, stop)
+    return total + longest
