@@ -9,6 +9,50 @@ cdef enum:
     MOST_LINES = 32
 
 
+cdef inline bint next_split(vector[i16]& parts) noexcept nogil:
+    """Step to the next way to split the same total, starting from (total, 0, ...). False after the last."""
+    cdef size_t first = 0
+    while first + 1 < parts.size() and parts[first] == 0:
+        first += 1
+    if first + 1 >= parts.size():
+        return False
+    cdef i16 rest = parts[first] - 1
+    parts[first] = 0
+    parts[first + 1] += 1
+    parts[0] = rest
+    return True
+
+
+cdef inline vector[i16] first_split(i16 total, size_t size) noexcept nogil:
+    cdef vector[i16] parts
+    parts.resize(size)
+    if size:
+        parts[0] = total
+    return parts
+
+
+def list_cell(size_t lines, u32 sector, i16 dots, i16 numerators):
+    """The raw indices of all integrals of the sector with exactly these dots and this total power of numerators."""
+    cdef vector[i16] raised, lowered, indices
+    cdef size_t present = 0, line, up
+    for line in range(lines):
+        present += sector >> line & 1
+    if (numerators and present == lines) or (dots and not present):
+        return bytearray()
+    raised = first_split(dots, present)
+    while True:
+        lowered = first_split(numerators, lines - present)
+        while True:
+            up = 0
+            for line in range(lines):
+                indices.push_back(1 + raised[up] if sector >> line & 1 else -lowered[line - up])
+                up += sector >> line & 1
+            if not next_split(lowered):
+                break
+        if not next_split(raised):
+            return copy_out(indices.data(), 2 * indices.size())
+
+
 cdef class Generator:
     """A term's coefficient is a sum of slopes times indices. It is known here only by its values at two points.
 

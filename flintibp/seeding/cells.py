@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import product
 from math import comb
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from .._kernels.generate import list_cell
 from ..errors import InputError
 from ..integrals.family import Family
 from ..runtime.arrays import Array
@@ -42,26 +42,12 @@ class Cell(NamedTuple):
 
     def indices(self, line_count: int) -> Array:
         """A row for each integral."""
-        is_present = (self.sector >> np.arange(line_count) & 1).astype(bool)
-        present = self.sector.bit_count()
-        raised, lowered = _all_splits(self.dots, present), _all_splits(self.numerators, line_count - present)
-        indices = np.empty((len(raised), len(lowered), line_count), np.int16)
-        indices[:, :, is_present] = raised[:, None] + 1
-        indices[:, :, ~is_present] = -lowered
-        return indices.reshape(-1, line_count)
+        return np.frombuffer(list_cell(line_count, *self[1:]), np.int16).reshape(-1, line_count)
 
 
 def _splits(total: int, parts: int) -> int:
     """The number of ways to write the total as an ordered sum of so many parts."""
     return comb(total + parts - 1, total) if parts else int(total == 0)
-
-
-@lru_cache(256)
-def _all_splits(total: int, parts: int) -> Array:
-    if parts < 2 or not total:
-        return np.full((_splits(total, parts), parts), total, np.int16)
-    rests = [(first, _all_splits(total - first, parts - 1)) for first in range(total, -1, -1)]
-    return np.vstack([np.insert(rest, 0, first, axis=1) for first, rest in rests])
 
 
 @dataclass(frozen=True)
