@@ -106,7 +106,7 @@ struct Echelon {
 };
 
 // One thread's work on an echelon. `Scope` orders the columns, and says which of them this thread may solve for:
-//   greater(a, b), owns(column), makes_stale(column), stale_prefix(row) and claim(column).
+//   greater(a, b), owns(column), is_bin(column), makes_stale(column), stale_prefix(row) and claim(column).
 // Threads with disjoint scopes can work at once, if the rows that they read outside their scopes are fresh.
 template <class Scope> class Reducer {
     struct Sum {
@@ -260,6 +260,7 @@ template <class Scope> class Reducer {
         for (Entry &entry : result)
             if (scope.greater(entry.column, greatest->column)) greatest = &entry;
         Entry pivot = *greatest;
+        if (scope.is_bin(pivot.column)) return DEPENDENT;
         if (!scope.owns(pivot.column)) return OUTSIDE;
         *greatest = result.back();
         result.pop_back();
@@ -275,6 +276,16 @@ template <class Scope> class Reducer {
     // The remainder's step in the history.
     u32 keep_remainder(i64 equation) {
         return echelon.keeps_history ? echelon.history.add(field.one, equation, multiples) : 0;
+    }
+
+    // Replace an unsolved column by a random multiple of a bin, which is never solved for. Rows then carry one entry for
+    // all such columns, and a sum is free of the bin only if it is free of each of them.
+    void discard(u32 column, u32 bin, u64 weight) {
+        multiples.clear();
+        result.assign(1, {bin, weight});
+        echelon.solved[column] = 1;
+        epoch++;
+        store(column, field.one, NO_EQUATION);
     }
 
     // Make a spare column stand for a sum of others. Refreshing it then reduces the sum.
@@ -293,12 +304,20 @@ template <class Order> struct Everything {
     Order order;
     bool greater(u32 a, u32 b) const { return order(a, b); }
     bool owns(u32) const { return true; }
+    bool is_bin(u32 column) const { return order.is_bin(column); }
     bool makes_stale(u32 column) const { return echelon->solved[column]; }
     size_t stale_prefix(const Row &row) const { return row.size; }
     void claim(u32) {}
 };
 
-typedef Reducer<Everything<std::greater<u32>>> PlainReducer;
+// Columns in the order of their numbers, above one bin.
+struct ByNumber {
+    u32 bin;
+    bool operator()(u32 a, u32 b) const { return a != bin && (a > b || b == bin); }
+    bool is_bin(u32 column) const { return column == bin; }
+};
 
-inline PlainReducer *new_plain_reducer(Echelon *echelon) { return new PlainReducer(*echelon, {echelon, {}}); }
+typedef Reducer<Everything<ByNumber>> PlainReducer;
+
+inline PlainReducer *new_plain_reducer(Echelon *echelon, u32 bin) { return new PlainReducer(*echelon, {echelon, {bin}}); }
 }  // namespace word

@@ -30,11 +30,11 @@ cdef extern from "echelon.h" namespace "word" nogil:
 
     cdef cppclass PlainReducer:
         u64 operations
-        u32 epoch
         void make_room() except +
         void allow(u64)
         bint is_spent()
+        void discard(u32, u32, u64) except +
         bint refresh(u32) except +
         int add_equation(const Entry*, size_t, i64) except +
 
-    PlainReducer* new_plain_reducer(Echelon*) except +
+    PlainReducer* new_plain_reducer(Echelon*, u32) except +

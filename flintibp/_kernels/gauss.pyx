@@ -55,17 +55,22 @@ cdef class Eliminator:
         for index in range(<size_t>len(values)):
             self.values.push_back(encode(value[index], self.field))
         self.echelon = new Echelon(prime, keep_history)
-        self.echelon.widen(width)
-        self.reducer = new_plain_reducer(self.echelon)
+        self.echelon.widen(width + 1)
+        self.reducer = new_plain_reducer(self.echelon, width)
         self.reducer.make_room()
 
     def __dealloc__(self):
         del self.reducer
         del self.echelon
 
-    @property
-    def rank(self):
-        return self.reducer.epoch - 1
+    def discard(self, columns, weights):
+        """Replace these columns by multiples of the bin, which is the column after the last, and the least."""
+        cdef const i32* column = <i32*>address(columns, 4)
+        cdef const u64* weight = <u64*>address(weights, 8)
+        cdef size_t count = len(columns), index
+        with nogil:
+            for index in range(count):
+                self.reducer.discard(column[index], self.echelon.rows.size() - 1, weight[index])
 
     @property
     def operations(self):
@@ -101,7 +106,7 @@ cdef class Eliminator:
         return done
 
     def solved_columns(self):
-        return copy_out(self.echelon.solved.data(), self.echelon.solved.size())
+        return copy_out(self.echelon.solved.data(), self.echelon.solved.size() - 1)
 
     def rows(self, targets):
         """The finished solutions of solved targets, as raw starts, columns (descending) and values."""
@@ -145,7 +150,7 @@ cdef class Eliminator:
         return copy_out(needed.data(), 8 * needed.size())
 
     def complete_solution(self, values):
-        """Given `values` at the unsolved columns, fill in the solved ones."""
+        """Given `values` at the unsolved columns, and at the bin, fill in the solved ones."""
         cdef u64* value = <u64*>address(values, 8)
         cdef size_t column, index
         cdef Row* solution

@@ -3,6 +3,7 @@
 // equations, which are then generated exactly.
 #pragma once
 #include <numeric>
+#include <unordered_map>
 #include <utility>
 
 #include "echelon.h"
@@ -123,12 +124,14 @@ struct Columns {
     std::vector<u64> keys;
     std::vector<i16> indices;
     std::vector<const Rules *> rules;
+    std::vector<u8> is_bin;
 
     const i16 *of(u32 column) const { return &indices[column * lines]; }
 
     void append(const Rules *family, u64 key, const i16 *integral) {
         keys.push_back(key);
         rules.push_back(family);
+        is_bin.push_back(false);
         indices.insert(indices.end(), integral, integral + lines);
     }
 
@@ -140,6 +143,7 @@ struct Columns {
 struct ColumnOrder {
     const Columns *columns;
     bool operator()(u32 a, u32 b) const { return columns->greater(a, b); }
+    bool is_bin(u32 column) const { return columns->is_bin[column]; }
 };
 
 // The scope of a thread that works on one sector.
@@ -150,6 +154,7 @@ struct OneSector {
     std::vector<u32> claimed_columns;
     bool greater(u32 a, u32 b) const { return columns->greater(a, b); }
     bool owns(u32 column) const { return columns->keys[column] >> LEVEL_BITS == sector; }
+    bool is_bin(u32 column) const { return columns->is_bin[column]; }
     bool makes_stale(u32 column) const { return claimed[column]; }
     size_t stale_prefix(const Row &row) const { return row.head; }
     void claim(u32 column) { claimed[column] = 1, claimed_columns.push_back(column); }
@@ -258,7 +263,10 @@ typedef Reducer<OneSector> SectorReducer;
 // threads. A step that returns a flag has a budget, and is called again until it returns true.
 class Search {
     Numbering seeded;
-    u32 next_epoch = 2;
+    u32 next_epoch = 2, age = 1;
+    std::vector<u32> last_used;  // the age at which an equation last held each column
+    std::unordered_map<u64, u32> bins;
+    std::vector<u8> is_discarded;
 
     u32 column_for(const Rules *rules, u64 hash, u64 key, const i16 *integral) {
         u32 column = columns.numbers[hash];
@@ -295,6 +303,8 @@ class Search {
             if (column + 8 < batch.hashes.size()) columns.numbers.fetch(batch.hashes[column + 8]);
             batch.global.push_back(column_for(batch.rules, batch.hashes[column], batch.local.keys[column], batch.local.of(column)));
         }
+        last_used.resize(columns.keys.size());
+        for (u32 column : batch.global) last_used[column] = age;
         batch.local = Columns();
     }
 
@@ -348,6 +358,33 @@ class Search {
             remainder.terms = std::vector<Entry>();
         }
         return true;
+    }
+
+    // Begin a new age, and discard the unsolved integrals above a level that no equation has held for so many ages.
+    // Each bin serves one sector and one value of the ordering's first measure, so that the pivots stay the same.
+    void discard_unused(u32 ages, int level) {
+        begin_alone(0);
+        is_discarded.resize(last_used.size());
+        for (u32 column = 0; column < last_used.size(); column++) {
+            if (echelon.solved[column] || !last_used[column] || last_used[column] + ages != age) continue;
+            const i16 *indices = columns.of(column);
+            int own = 0;
+            for (size_t line = 0; line < columns.lines; line++) own += std::abs(indices[line] - (indices[line] > 0));
+            if (own <= level) continue;
+            u32 bin = bins.emplace(columns.keys[column] >> LEVEL_BITS / 2, column).first->second;
+            columns.is_bin[bin] = is_discarded[column] = true;
+            if (bin != column) alone.discard(column, bin, scramble(scramble(column) + echelon.field.prime) % echelon.field.prime);
+        }
+        age++;
+    }
+
+    std::vector<u64> unsolved_hashes() {
+        std::vector<u64> hashes;
+        is_discarded.resize(columns.keys.size());
+        for (u32 column = 0; column < echelon.solved.size(); column++)
+            if (columns.rules[column] && (!echelon.solved[column] || is_discarded[column]))
+                hashes.push_back(columns.rules[column]->hash(columns.of(column)));
+        return hashes;
     }
 
     u32 column_of(const Rules *rules, const i16 *integral) {

@@ -2,7 +2,7 @@
 from libcpp.vector cimport vector
 
 from .echelon cimport Echelon, EchelonField, Entry, PlainReducer, Row, from_field, to_field
-from .word cimport address, copy_out, i16, i32, i64, u32, u64
+from .word cimport address, copy_out, i16, i32, i64, u8, u32, u64
 
 cdef extern from "search.h" namespace "word" nogil:
     enum: BATCH_SHIFT
@@ -12,11 +12,13 @@ cdef extern from "search.h" namespace "word" nogil:
         u32 family
         int ordering
         vector[u32] permutation, top_sectors, identity_starts
+        u64 hash(const i16*)
         void add_term(const i16*, const i32*, const u64*, size_t) except +
 
     cdef cppclass Columns:
         size_t lines
         vector[const CRules*] rules
+        vector[u8] is_bin
         const i16* of(u32)
 
     cdef cppclass CBatch "word::Batch":
@@ -43,6 +45,8 @@ cdef extern from "search.h" namespace "word" nogil:
         void reserve_epochs(CBatch&)
         bint eliminate(CBatch&, SectorReducer&, u64) except +
         bint finish(CBatch&, u64) except +
+        void discard_unused(u32, int) except +
+        vector[u64] unsolved_hashes() except +
         u32 column_of(const CRules*, const i16*) except +
         u32 define_sum(vector[Entry]&) except +
         bint reduce_sum(u32, u64) except +
@@ -69,6 +73,15 @@ cdef class Rules:
         for term in range(<size_t>len(shifts)):
             self.rules.add_term(shift + term * self.rules.lines, line + start[term], value + start[term],
                                 start[term + 1] - start[term])
+
+    def hashes(self, integrals):
+        """The raw hash of each row of indices."""
+        cdef const i16* integral = <i16*>address(integrals, 2)
+        cdef vector[u64] hashes = vector[u64](len(integrals))
+        cdef size_t index
+        for index in range(hashes.size()):
+            hashes[index] = self.rules.hash(integral + index * self.rules.lines)
+        return copy_out(hashes.data(), 8 * hashes.size())
 
 
 cdef class Batch:
@@ -160,6 +173,14 @@ cdef class Search:
             is_done = self.search.finish(batch.batch, budget)
         return is_done
 
+    def discard_unused(self, u32 ages, int level):
+        with nogil:
+            self.search.discard_unused(ages, level)
+
+    def unsolved_hashes(self):
+        cdef vector[u64] hashes = self.search.unsolved_hashes()
+        return copy_out(hashes.data(), 8 * hashes.size())
+
     def define_sum(self, families, integrals, values):
         """The number of a new sum."""
         cdef const i32* family = <i32*>address(families, 4)
@@ -180,7 +201,7 @@ cdef class Search:
         return is_done
 
     def read_sum(self, u32 number):
-        """The raw families, integrals and values of its terms."""
+        """The raw families, integrals and values of its terms. None if it holds discarded integrals."""
         cdef Row* row = &self.search.echelon.rows[number]
         cdef Columns* columns = &self.search.columns
         cdef vector[i32] families
@@ -190,6 +211,8 @@ cdef class Search:
         cdef u32 column
         for index in range(row.size):
             column = row.entries[index].column
+            if columns.is_bin[column]:
+                return None
             families.push_back(columns.rules[column].family)
             integrals.insert(integrals.end(), columns.of(column), columns.of(column) + columns.lines)
             values.push_back(from_field(row.entries[index].value, self.search.echelon.field))

@@ -32,12 +32,22 @@ class PointSolution:
         if watch:
             watch.require(_COLUMN_BYTES * problem.width, f"{problem.width:,} unknowns")
         self.inputs = problem.evaluator.at(prime, point)
+        if problem.leftovers is None or not self._eliminate(problem, problem.leftovers, keep_history):
+            self._eliminate(problem, np.empty(0, np.int32), keep_history)
+        self.rank = int(np.count_nonzero(self.is_solved))
+        self.operations: int = self._kernel.operations
+
+    def _eliminate(self, problem: Problem, discarded: Array, keep_history: bool) -> bool:
+        """Rows carry one random sum of the discarded columns, not each. False if that does not cancel in the targets."""
         layout = problem.starts, problem.columns, problem.term_coefficients, problem.width
-        self._kernel = Eliminator(*layout, self.inputs, prime, keep_history)
+        self._kernel = Eliminator(*layout, self.inputs, self.prime, keep_history)
+        if len(discarded):
+            self._kernel.discard(discarded, Dice((self.prime, *self.point)).residues(self.prime, len(discarded)))
         self._complete(self._kernel.add, problem.order, counts=True)
         self.is_solved = np.frombuffer(self._kernel.solved_columns(), bool)
-        self.rank: int = self._kernel.rank
-        self.operations: int = self._kernel.operations
+        cancel = not len(discarded) or problem.width not in self.rows(problem.targets)[0].columns
+        self.is_solved[discarded] = False
+        return cancel
 
     @classmethod
     def at_random(
@@ -80,7 +90,7 @@ class PointSolution:
 
     def depends_on(self, masters: Array, dice: Dice) -> Array:
         """A mask of the columns that do not vanish when all unsolved columns but the masters do."""
-        values = np.zeros(len(self.is_solved), np.uint64)
+        values = np.zeros(len(self.is_solved) + 1, np.uint64)
         values[masters] = dice.residues(self.prime, len(masters))
         self._kernel.complete_solution(values)
-        return values != 0
+        return values[:-1] != 0

@@ -18,7 +18,10 @@ Row = dict[int, RationalFunction]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """As LinearSystem, with columns for unknowns. `targets` are the wanted columns, increasing."""
+    """As LinearSystem, with columns for unknowns. `targets` are the wanted columns, increasing.
+
+    `leftovers` is a hint: columns that are expected to stay unsolved, and to occur in no target's row.
+    """
 
     starts: Array
     columns: Array
@@ -27,6 +30,7 @@ class Problem:
     variables: tuple[str, ...]
     width: int
     targets: Array
+    leftovers: Array | None = None
 
     @classmethod
     def from_rows(cls, rows: Sequence[Row], variables: Sequence[str], width: int, targets: Array) -> "Problem":

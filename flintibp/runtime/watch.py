@@ -3,6 +3,7 @@
 import os
 import resource
 import sys
+from copy import copy
 from threading import Event
 
 from ..errors import LimitError, UnluckyError
@@ -26,31 +27,32 @@ def resident_bytes() -> int:
 class Watch:
     """The budget bounds what the process has gained since the run began. Safe on threads."""
 
-    def __init__(self, progress: Progress | None = None, memory: float = float("inf"), base: int | None = None) -> None:
-        self._progress, self._memory = progress or Progress(), memory
-        self._base = resident_bytes() if base is None else base
+    def __init__(self, progress: Progress | None = None, memory: float = float("inf")) -> None:
+        self._progress, self._memory, self._base = progress or Progress(), memory, resident_bytes()
         self._stage = "starting"
-        self._stop = Event()
+        self._is_quiet = False
+        self._stops = [Event()]  # its own is the last
 
     def quiet(self, stage: str = "") -> "Watch":
-        """For work beside the main line. It has the same budget, shows nothing, and is stopped on its own."""
-        watch = Watch(None, self._memory, self._base)
-        watch._stage = stage or self._stage
+        """For work beside the main line. It has the same budget, counts no steps, and can also be stopped alone."""
+        watch = copy(self)
+        watch._stage, watch._is_quiet, watch._stops = stage or self._stage, True, [*self._stops, Event()]
         return watch
 
     def stage(self, name: str, detail: str = "", total: int = 0) -> None:
         self._stage = name
-        self._progress.stage(name, detail, total)
+        if not self._is_quiet:
+            self._progress.stage(name, detail, total)
 
     def advance(self, steps: int = 0) -> None:
-        if self._stop.is_set():
+        if any(stop.is_set() for stop in self._stops):
             raise UnluckyError("abandoned")
         self.require(0)
-        self._progress.advance(steps)
+        self._progress.advance(0 if self._is_quiet else steps)
 
     def stop(self) -> None:
         """Threads that still work under this watch end at their next look."""
-        self._stop.set()
+        self._stops[-1].set()
 
     def room(self) -> float:
         """The bytes that are left."""

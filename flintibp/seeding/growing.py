@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._kernels import search
+from ..errors import UnluckyError
 from ..integrals.symmetries import Sector
 from ..modular.dice import Dice
 from ..runtime.arrays import Array
 from ..runtime.threads import for_each
 from ..runtime.watch import BUDGET, Watch
 from ..systems.integral import Integral
+from ..systems.unknowns import IntegralTable
 from .templates import Equations, TemplatesByFamily, joined, sectors_of
 
 # A wave's terms are held until it ends, and a batch is generated in one call.
@@ -20,6 +22,7 @@ _WAVE_TERMS, _BATCH_TERMS = 10_000_000, 4_000_000
 _SECONDS_PER_TERM = 1e-7
 # Each thread has scratch space for all columns, and the steps between waves do not gain from more.
 _MOST_THREADS = 8
+_UNUSED_AGES = 1
 
 
 class Sum(NamedTuple):
@@ -61,6 +64,13 @@ class Point:
     def integrals_in(self, total: Sum) -> list[Integral]:
         rows = zip(total.families.tolist(), total.indices.tolist())
         return [Integral(self.names[family], tuple(indices)) for family, indices in rows]
+
+    def hashes(self, table: IntegralTable) -> Array:
+        """As the search knows them. The table must list the families first, in their order."""
+        hashes = np.zeros(len(table), np.uint64)
+        for family, rows in _groups(table.families):
+            hashes[rows] = np.frombuffer(self.rules[family].hashes(table.indices[rows]), np.uint64)
+        return hashes
 
     def by_sector(self, total: Sum) -> dict[Sector, Sum]:
         keys = total.families.astype(np.int64) << 32 | sectors_of(total.indices)
@@ -142,13 +152,22 @@ class GrowingSystem:
         while not step(*arguments, BUDGET):
             self._watch.advance()
 
+    def discard_unused(self, above_level: int) -> None:
+        """Give up solving for the integrals that the latest additions have not held, so that no row carries them."""
+        self._kernel.discard_unused(_UNUSED_AGES, above_level)
+
+    def unsolved_hashes(self) -> Array:
+        return np.frombuffer(self._kernel.unsolved_hashes(), np.uint64)
+
     def follow(self, total: Sum) -> int:
         """A handle, by which the sum can be reduced again as the system grows."""
         return self._kernel.define_sum(*total)
 
     def reduced(self, handle: int) -> Sum:
         self._complete(self._kernel.reduce_sum, handle)
-        families, indices, values = self._kernel.read_sum(handle)
+        if (terms := self._kernel.read_sum(handle)) is None:
+            raise UnluckyError("the targets hold integrals that the search has discarded")
+        families, indices, values = terms
         rows = np.frombuffer(indices, np.int16).reshape(-1, self._point.line_count)
         return Sum(np.frombuffer(families, np.int32), rows, np.frombuffer(values, np.uint64))
 

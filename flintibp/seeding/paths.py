@@ -23,16 +23,19 @@ class Paths:
         """A path stops a few numerators short of its target, which the tube then just reaches."""
         offsets = {offset for target in targets for offset in _path_to(target)}
         self._offsets = np.array(sorted(offsets, key=lambda offset: (sum(map(abs, offset)), offset)), np.int16)
+        self.length = int(np.abs(self._offsets[-1]).sum()) + 1
 
     def within(self, sector: int) -> Array:
         """The offsets that keep an integral in the sector."""
         is_present = (sector >> np.arange(self._offsets.shape[1]) & 1).astype(bool)
         return self._offsets[np.where(is_present, self._offsets >= 0, self._offsets <= 0).all(axis=1)]
 
-    def tube(self, cell: Cell) -> Array:
-        """Some seeds occur more than once."""
-        line_count = self._offsets.shape[1]
-        return (self.within(cell.sector)[:, None] + cell.indices(line_count)).reshape(-1, line_count)
+    def tube(self, cell: Cell, step: int | None = None) -> Array:
+        """All of it, or the section so many steps along the paths. Some seeds occur more than once."""
+        offsets, line_count = self.within(cell.sector), self._offsets.shape[1]
+        if step is not None:
+            offsets = offsets[np.abs(offsets).sum(axis=1) == step]
+        return (offsets[:, None] + cell.indices(line_count)).reshape(-1, line_count)
 
     def distance(self, integral: Integral) -> Cell:
         """The lowest cell whose tube holds the integral."""

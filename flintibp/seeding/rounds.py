@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from ..errors import UnluckyError
 from ..integrals.symmetries import Sector, Symmetries
 from ..modular.dice import Dice
+from ..runtime.arrays import Array
 from ..runtime.threads import for_each
 from ..sampling.run import Run
 from ..systems.integral import Integral
 from ..systems.system import Terms
+from ..systems.unknowns import IntegralTable
 from .census import Census
 from .equations import no_integrals
 from .growing import GrowingSystem, Point, Sum
@@ -31,12 +35,17 @@ class Choice(NamedTuple):
     masters: list[Integral]  # before the symmetries are applied
     unsettled: list[Integral]  # those that wider seeds may reduce
     surplus: list[tuple[Sector, int, int]]  # sectors with more masters (second) than critical points (third)
+    leftovers: Callable[[IntegralTable], Array] | None = (
+        None  # finds the integrals that stay, but cancel in the targets
+    )
 
 
 class Rounds:
     """The targets are followed as one random sum, which is reduced only if each of them is."""
 
-    def __init__(self, request: Request, templates: TemplatesByFamily, run: Run, dice: Dice) -> None:
+    def __init__(self, request: Request, templates: TemplatesByFamily, run: Run, dice: Dice, discards: bool) -> None:
+        """`discards` keeps the work on tubes linear in their length, and fails where they are too thin."""
+        self._discards = discards
         self._request, self._dice, self._watch, self._workers = request, dice, run.watch, run.options.workers
         self._polynomials = templates.polynomials
         self._point = Point(templates, request.ordering)
@@ -59,7 +68,14 @@ class Rounds:
                 pass
             masters = self._masters()
             needed = self._by_family(self._system.equations_behind(self._sums))
-            return Choice(needed, symmetries.relations, masters, self._unsettled(masters), self._surplus())
+            return Choice(
+                needed,
+                symmetries.relations,
+                masters,
+                self._unsettled(masters),
+                self._surplus(),
+                self._leftovers(masters),
+            )
         finally:
             self._cut_watch.stop()
 
@@ -68,6 +84,9 @@ class Rounds:
         (seeds.add_simplest if request.widen else seeds.add)(request.given or ())
         if request.given is None or request.widen:
             seeds.cover_targets(targets)
+        if request.widen:
+            # What the highest sectors lack is known already, and seeds cost less now than under finished rows.
+            self._widen_highest(self._point.by_sector(self._point.random_sum(targets, self._dice)))
         self._eliminate_new_seeds()
 
     def _eliminate_new_seeds(self) -> bool:
@@ -77,8 +96,17 @@ class Rounds:
         terms = max((len(self._point.templates[name].terms) for name in {x.cell.family for x in patches}), default=0)
         self._watch.stage("seeding", total=count)
         self._watch.require(count * terms * _BYTES_PER_TERM, f"{count:,} seeds")
-        self._system.add(self._seeds.equations(patches))
+        if self._discards and self._seeds.paths and not self._sums:
+            self._eliminate_along_paths(patches)
+        else:
+            self._system.add(self._seeds.equations(patches))
         return bool(patches)
+
+    def _eliminate_along_paths(self, patches: list[Patch]) -> None:
+        """Each section leaves integrals that the next ones cancel. Later rows would carry them all."""
+        for step in range(max(paths.length for paths in self._seeds.paths.values())):
+            self._system.add(self._seeds.equations(patches, step))
+            self._system.discard_unused(above_level=self._seeds.reach + 1)
 
     def _follow(self, integrals: Sequence[Integral], widen: bool = True) -> None:
         self._sums.append(self._system.follow(self._point.random_sum(integrals, self._dice)))
@@ -91,13 +119,17 @@ class Rounds:
         The sectors with most lines go first, since reducing them changes what is left in the others.
         """
         while doubtful := self._doubtful_parts(self._system.reduced(handle)):
-            lines = max(sector.number.bit_count() for sector in doubtful)
-            highest = [sector for sector in doubtful if sector.number.bit_count() == lines]
-            answers = self._ask_cuts(highest, lambda sector, cut: cut.patches_that_reduce(doubtful[sector]))
-            patches = set().union(*answers)
-            self._seeds.cover(patches)
+            highest = self._widen_highest(doubtful)
             if not self._eliminate_new_seeds() and not all(self._holds_only_masters(x, doubtful[x]) for x in highest):
                 raise UnluckyError("a sector is reduced on its cut, but not in the whole system")
+
+    def _widen_highest(self, parts: dict[Sector, Sum]) -> list[Sector]:
+        """Add the seeds that reduce the parts with most lines on their cuts, and return their sectors."""
+        lines = max((sector.number.bit_count() for sector in parts), default=0)
+        highest = [sector for sector in parts if sector.number.bit_count() == lines]
+        answers = self._ask_cuts(highest, lambda sector, cut: cut.patches_that_reduce(parts[sector]))
+        self._seeds.cover(set().union(*answers))
+        return highest
 
     def _doubtful_parts(self, total: Sum) -> dict[Sector, Sum]:
         parts = self._point.by_sector(total)
@@ -118,10 +150,11 @@ class Rounds:
         return self._cuts[sector]
 
     def _ask_cuts(self, sectors: Sequence[Sector], ask: Callable[[Sector, MaximalCut], Answer]) -> list[Answer]:
+        cuts = {sector: self._cut(sector) for sector in sectors}
         answers: dict[Sector, Answer] = {}
 
         def answer(sector: Sector) -> None:
-            answers[sector] = ask(sector, self._cuts[sector])
+            answers[sector] = ask(sector, cuts[sector])
             self._watch.advance(1)
 
         self._watch.stage("testing masters", total=len(sectors))
@@ -187,6 +220,12 @@ class Rounds:
         found = {sector: len(cut.masters) for sector, cut in sorted(self._cuts.items()) if cut.masters}
         counts = self._ask_cuts(list(found), lambda sector, _: self._census.exact_count_below(sector, found[sector]))
         return [(x, found[x], count) for x, count in zip(found, counts) if count is not None]
+
+    def _leftovers(self, masters: list[Integral]) -> Callable[[IntegralTable], Array]:
+        point = self._point
+        kept = point.hashes(no_integrals(self._polynomials).extended(masters))
+        unsolved = np.setdiff1d(self._system.unsolved_hashes(), kept, assume_unique=True)
+        return lambda table: np.flatnonzero(np.isin(point.hashes(table), unsolved, assume_unique=True))
 
     def _by_family(self, parts: list[Equations]) -> list[Equations]:
         names = [name for name in self._point.names if any(part.family == name for part in parts)]

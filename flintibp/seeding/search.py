@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import cast
 
 from ..errors import UnreducedWarning
 from ..sampling.run import Run
@@ -10,6 +11,7 @@ from ..solving.attempts import until_lucky
 from ..solving.ordering import OrderedSystem
 from ..systems.integral import Integral
 from ..systems.system import LinearSystem
+from ..systems.unknowns import IntegralTable
 from .equations import generate_system
 from .polynomials import random_polynomials
 from .request import Found, Request
@@ -26,11 +28,12 @@ def find_system(request: Request, run: Run) -> Found:
     choice = _choose(request, templates, [integral for integral, zero in zip(integrals, is_zero) if not zero], run)
     vanishing = [{integral: 1} for integral, zero in zip(integrals, is_zero) if zero]
     system = generate_system(choice.equations, templates, run.dice("coefficients"), run.watch)
+    leftovers = choice.leftovers(cast(IntegralTable, system.unknowns)) if choice.leftovers else None
     system = system.with_equations([*request.relations, *vanishing, *choice.symmetries])
     unreduced = _warn_of_doubts(choice, system, request, run)
     if request.dimension is not None:
         system = system.substitute({"d": request.dimension})
-    ordered = OrderedSystem(system, request.targets, request.preferred, request.ordering, choice.masters)
+    ordered = OrderedSystem(system, request.targets, request.preferred, request.ordering, choice.masters, leftovers)
 
     def seeds() -> list[Integral]:
         return sorted({Integral(part.family, tuple(row)) for part in choice.equations for row in part.seeds.tolist()})
@@ -45,7 +48,7 @@ def _templates(request: Request, run: Run, attempt: int) -> TemplatesByFamily:
 def _choose(request: Request, templates: TemplatesByFamily, targets: list[Integral], run: Run) -> Choice:
     def search(attempt: int) -> Choice:
         at_point = _templates(request, run, attempt) if attempt else templates
-        return Rounds(request, at_point, run, run.dice("rounds", attempt)).choose(targets)
+        return Rounds(request, at_point, run, run.dice("rounds", attempt), discards=attempt == 0).choose(targets)
 
     if run.checkpoint is None:
         return until_lucky(search)

@@ -33,6 +33,7 @@ class Seeds:
         self._descended: set[Patch] = set()
         self._new: list[Patch] = []
         self.paths: dict[str, Paths] = {}
+        self.reach = TUBE_WIDTH  # the highest level of the targets that are covered by whole cells
 
     def add(self, cells: Iterable[Cell]) -> None:
         self._include(Patch(cell) for cell in cells if not self._polynomials[cell.family].is_zero(cell.sector))
@@ -55,6 +56,7 @@ class Seeds:
             by_family.setdefault(cell.family, {}).setdefault(cell, []).append(target)
         for family, by_cell in by_family.items():
             reach = self._cheapest_reach(by_cell)
+            self.reach = max(self.reach, reach)
             self.cover(Patch(cell) for cell in by_cell if _level(cell) <= reach)
             if far := [target for cell, members in by_cell.items() if _level(cell) > reach for target in members]:
                 self.paths[family] = Paths(far)
@@ -90,10 +92,13 @@ class Seeds:
         length = len(self.paths[patch.cell.family].within(patch.cell.sector)) if patch.is_tube else 1
         return length * patch.cell.size(self._line_count)
 
-    def equations(self, patches: Iterable[Patch]) -> Iterator[Equations]:
+    def equations(self, patches: Iterable[Patch], step: int | None = None) -> Iterator[Equations]:
+        """With `step`, only that section of the tubes. Cells count as the first."""
         for cell, is_tube in patches:
-            seeds = self.paths[cell.family].tube(cell) if is_tube else cell.indices(self._line_count)
-            yield Equations.all_at(cell.family, seeds)
+            if is_tube:
+                yield Equations.all_at(cell.family, self.paths[cell.family].tube(cell, step))
+            elif not step:
+                yield Equations.all_at(cell.family, cell.indices(self._line_count))
 
     def patch_around(self, integral: Integral) -> Patch:
         """Its cell, or if it is far along a path, the narrowest tube that holds it."""

@@ -11,6 +11,8 @@ from ..elimination.problem import Pattern, Problem
 from ..errors import InputError, UnluckyError
 from ..modular.integers import require_prime
 from ..runtime.arrays import Array, split_runs
+from ..runtime.threads import Background
+from ..runtime.watch import Watch
 from ..sampling.run import Run
 from .attempts import until_lucky
 from .preparation import learn
@@ -32,13 +34,13 @@ def residues_of(values: Mapping[str, Fraction], variables: tuple[str, ...], prim
 def solve_at_point(problem: Problem, run: Run, values: Mapping[str, Fraction], prime: int) -> Solution:
     """The general result's values. A point at which the pivots are not the general ones is refused."""
     point = residues_of(values, problem.variables, prime)
-    needed, general = until_lucky(lambda attempt: _general_pivots(problem, run, attempt))
-    try:
-        special = PointSolution(needed, prime, point)
-    except UnluckyError:
-        raise InputError(f"a coefficient has a pole at this point modulo {prime}; choose another") from None
-    if not np.array_equal(special.is_solved, general):
-        raise InputError(f"a pivot vanishes at this point modulo {prime}; choose another")
+    special, needed = _eliminate_like_the_general(problem, run, prime, point), problem
+    if special is None:
+        # Equations that the targets do not need may have caused the difference.
+        needed, general = until_lucky(lambda attempt: _general_pivots(problem, run, attempt))
+        special = _eliminate_at(needed, prime, point, run.watch)
+        if not np.array_equal(special.is_solved, general):
+            raise InputError(f"a pivot vanishes at this point modulo {prime}; choose another")
     pattern, residues = special.rows(problem.targets)
     terms = list(zip(pattern.columns.tolist(), map(RationalFunction.constant, residues.tolist())))
     rows = dict(zip(pattern.solved.tolist(), map(dict, split_runs(terms, pattern.starts))))
@@ -47,13 +49,39 @@ def solve_at_point(problem: Problem, run: Run, values: Mapping[str, Fraction], p
     return Solution.from_rows(rows, "at a point", needed.equation_count)
 
 
+def _eliminate_at(problem: Problem, prime: int, point: Array, watch: Watch) -> PointSolution:
+    try:
+        return PointSolution(problem, prime, point, watch=watch)
+    except UnluckyError:
+        raise InputError(f"a coefficient has a pole at this point modulo {prime}; choose another") from None
+
+
+def _eliminate_like_the_general(problem: Problem, run: Run, prime: int, point: Array) -> PointSolution | None:
+    """The elimination at the point, if it has the pivots of one at a random point, which runs beside it."""
+
+    def general_pivots() -> Array:
+        def attempt(number: int) -> Array:
+            return PointSolution.at_random(problem, run.dice("general", number), watch=watch).is_solved
+
+        return until_lucky(attempt)
+
+    watch = run.watch.quiet("checking")
+    run.watch.stage("eliminating", total=problem.equation_count)
+    try:
+        general = Background(general_pivots).result if run.options.workers > 1 else general_pivots
+        special = _eliminate_at(problem, prime, point, run.watch)
+        return special if np.array_equal(special.is_solved, general()) else None
+    finally:
+        watch.stop()
+
+
 def _general_pivots(problem: Problem, run: Run, attempt: int) -> tuple[Problem, Array]:
     """The equations that the targets need, and the columns that those solve for."""
     dice = run.dice("point", attempt)
     learned = learn(problem, run, dice)
     pattern = learned.rows(problem.targets)[0]
     needed = problem.restricted(learned.needed_equations(pattern, dice))
-    general = PointSolution.at_random(needed, dice)
+    general = PointSolution.at_random(needed, dice, watch=run.watch)
     if not pattern.matches(general.rows(problem.targets)[0]):
         raise UnluckyError("the masters differed at the checking point")
     return needed, general.is_solved

@@ -1,6 +1,7 @@
 """Puts a system's unknowns in order, which makes it a problem."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,12 @@ class OrderedSystem:
         preferred: Sequence[Any] = (),
         ordering: int = 5,
         masters: Sequence[Any] = (),
+        leftovers: Array | None = None,
     ) -> None:
-        """`targets` of None stands for all unknowns. Targets that no equation holds are listed in `absent`."""
+        """`targets` of None stands for all unknowns. Targets that no equation holds are listed in `absent`.
+
+        `leftovers` are the positions of unknowns that are expected to stay unsolved, and to cancel in the targets.
+        """
         if ordering not in range(1, 9):
             raise InputError(f"expected an ordering from 1 to 8, got {ordering!r}")
         entries = [*preferred, *(targets or ()), *masters]
@@ -48,6 +53,8 @@ class OrderedSystem:
         self.absent = self.names(asked[~in_system[asked]])
         wanted = in_system if targets is None else marks(self.target_columns, len(column_of))
         self.problem = _with_names(system, columns, sum_columns, len(column_of), np.flatnonzero(wanted))
+        if leftovers is not None:
+            self.problem = replace(self.problem, leftovers=column_of[unknown_ranks[leftovers]])
 
     def _rank(self, system: LinearSystem, entries: Sequence[Any], ordering: int) -> tuple[Array, Array]:
         """The rank of each of the system's unknowns, and of each entry. The sums follow all unknowns."""
