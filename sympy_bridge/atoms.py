@@ -7,6 +7,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 _ALGEBRAIC_CONSTANTS = S.ImaginaryUnit, S.GoldenRatio, S.TribonacciConstant
+_HALF_TURN = S.ImaginaryUnit * S.Pi
 
 
 def is_arithmetic(expression: Expr) -> bool:
@@ -47,9 +48,9 @@ def is_algebraic_number(expression: Expr) -> bool:
     if expression.is_Pow:
         return bool(expression.exp.is_Rational) and is_algebraic_number(expression.base)
     if isinstance(expression, TrigonometricFunction):
-        return bool((expression.args[0] / S.Pi).is_Rational)
+        return bool(expression.args[0].as_coeff_Mul(rational=True)[1] is S.Pi)
     if isinstance(expression, sympy.exp):
-        return bool(expression.exp.as_coeff_Mul(rational=True)[1] == S.ImaginaryUnit * S.Pi)
+        return bool(expression.exp.as_coeff_Mul(rational=True)[1] == _HALF_TURN)
     is_root = isinstance(expression, sympy.CRootOf | sympy.AlgebraicNumber)
     return bool(expression.is_Rational or is_root or expression in _ALGEBRAIC_CONSTANTS)
 

@@ -1,10 +1,10 @@
 """When SymPy is the quicker. `python -m tests.benchmarks thresholds` prints the timings behind the sizes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-from sympy import preorder_traversal
+from sympy import Add, Eq, S, preorder_traversal
 from sympy.polys.matrices import DomainMatrix
 
 from .inputs import is_dense, plain_numbers
@@ -33,20 +33,25 @@ def why_sympy_is_quicker(matrix: Any) -> str | None:
 
 
 def why_sympy_has_the_determinant_sooner(matrix: Any) -> str | None:
-    entries = matrix.todok()
-    if matrix.rows > 3 and _is_triangular(entries):
-        return "SymPy leaves the determinant of a triangular matrix unexpanded"
-    if matrix.rows < 3 and not _has_more_nodes(entries.values(), _LEAST_NODES):
+    if matrix.rows < 3 and not _has_more_nodes(matrix.values(), _LEAST_NODES):
         return "SymPy's formula is quick on such short entries"
+    return why_sympy_has_the_minors_sooner(matrix)
+
+
+def why_sympy_has_the_minors_sooner(matrix: Any) -> str | None:
+    if matrix.rows > 3 and _is_triangular(matrix.todok()):
+        return "SymPy only multiplies the diagonal of a triangular matrix"
     return None
 
 
-def why_sympy_solves_sooner(entries: dict[tuple[int, int], Any], height: int, width: int) -> str | None:
+def why_sympy_solves_sooner(equations: Sequence[Any], unknowns: Sequence[Any]) -> str | None:
     """For `linsolve`, whose own elimination is sparse."""
-    if height < 2:
+    if len(equations) < 2:
         return "there is nothing to eliminate"
-    is_short = min(height, width) < 2 * _LEAST_SIDE_OF_NUMBERS or 4 * len(entries) < height * width
-    if is_short and all(entry.is_Rational for entry in entries.values()):
+    sides = (side for x in equations for side in (x.args if isinstance(x, Eq) else [x]))
+    terms, names = [term for side in sides for term in Add.make_args(side)], {S.One, *unknowns}
+    is_short = min(len(equations), len(unknowns)) < 8 or 4 * len(terms) < len(equations) * len(unknowns)
+    if is_short and all(term.as_coeff_Mul(rational=True)[1] in names for term in terms):
         return "SymPy is quick on a small or sparse system of plain numbers"
     return None
 
@@ -58,6 +63,8 @@ def _in_a_domain(matrix: DomainMatrix) -> str | None:
     places = matrix.to_dok()
     if min(matrix.shape) < 2 or len(places) < 2 * min(matrix.shape):
         return "there is next to nothing to eliminate"
+    if domain.is_FiniteExtension and domain.domain.is_QQ:
+        return "SymPy computes in such a field on FLINT itself"
     if min(matrix.shape) < _LEAST_SIDE_IN_A_DOMAIN and not (domain.is_Composite or domain.is_FiniteExtension):
         return "SymPy is quick on a small matrix of numbers"
     return None

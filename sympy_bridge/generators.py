@@ -1,7 +1,9 @@
 """Turns SymPy expressions into rational functions of generators: symbols, and whatever else is not arithmetic."""
 
 from collections.abc import Iterable, Mapping
+from functools import cmp_to_key
 from math import comb, gcd, lcm, prod
+from typing import NamedTuple
 
 import sympy
 from flint import fmpz
@@ -12,7 +14,7 @@ from flintibp import limits
 from flintibp.algebra.expression import checked_power
 from flintibp.algebra.number_fields import coprime_base
 from flintibp.algebra.rational import Polynomial, RationalFunction, polynomial_ring
-from flintibp.errors import InputError
+from flintibp.errors import InputError, LimitError
 
 from .atoms import is_algebraic_number, is_independent, is_root, spelling_key
 from .errors import entry_error
@@ -21,6 +23,8 @@ from .roots import Roots
 Where = tuple[object, Expr]  # the place of an entry, and the entry
 # A product or power that could expand to more terms keeps its sums as variables.
 _MOST_EXPANDED_TERMS = 20_000
+_CANONICAL = cmp_to_key(sympy.Basic.compare)
+_INFINITIES = {S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity}
 
 
 class Generators:
@@ -36,6 +40,7 @@ class Generators:
         *,
         rationalize: bool = False,
         abbreviate: bool = False,
+        max_terms: int | None = None,
         aliases: Mapping[Expr, Expr] = {},
     ) -> None:
         """With `rationalize`, floats are read as the decimals shown. With `abbreviate`, sums in huge products are not
@@ -45,15 +50,19 @@ class Generators:
         self._places: dict[Expr, Where] = {}
         self._spellings: dict[Expr, Expr] = {}
         self._terms: dict[int, tuple[Expr, int]] = {}  # by id; holding the expression keeps the id in use
+        self._monomials: set[int] = set()
         self._abbreviated: set[int] = set()
         self._powers: dict[Expr, list[tuple[Expr, int]]] = {}  # atoms that are products of others
         self._radicals: dict[Expr, tuple[Expr, int]] = {}  # the radicand and the degree
         self._free_roots: set[Expr] = set()
+        longest = 0
         for where in entries:
             try:
-                self._collect(where[1], where)
+                longest = max(longest, self._collect(where[1], where))
             except (InputError, RecursionError) as error:
                 raise entry_error(*where, error) from None
+        if max_terms is not None and longest > max_terms:
+            raise LimitError(f"an expanded entry would have about {longest:,} terms, more than {max_terms:,}")
         self._merge_exponentials()
         self._merge_roots()
         self._choose_variables()
@@ -73,7 +82,8 @@ class Generators:
         if not isinstance(expression, Expr) or expression.is_Matrix:
             raise InputError(f"{expression} is not a scalar expression")
         if expression.is_Add or expression.is_Mul:
-            counts = [1 if x.is_Rational else self._collect(x, where) for x in expression._args]
+            parts = [x for x in expression._args if not (x.is_Rational or self._is_known_monomial(x))]
+            counts = [self._collect(part, where) for part in parts] + [1] * (len(expression._args) - len(parts))
             terms = sum(counts) if expression.is_Add else prod(counts)
         elif expression.is_Pow and expression.exp.is_Integer:
             power, count = abs(expression.exp.p), self._collect(expression.base, where)
@@ -83,7 +93,16 @@ class Generators:
         if terms > _MOST_EXPANDED_TERMS and self._abbreviate and (expression.is_Mul or expression.is_Pow):
             terms = self._abbreviate_sums(expression, where)
         self._terms[id(expression)] = expression, terms
+        if terms == 1:
+            self._monomials.add(id(expression))
         return terms
+
+    def _is_known_monomial(self, term: Expr) -> bool:
+        """A number times powers that were met before. Most terms are, and this spares them the recursion."""
+        if not term.is_Mul:
+            return id(term) in self._monomials
+        first, *others = term._args
+        return (first.is_Rational or id(first) in self._monomials) and self._monomials.issuperset(map(id, others))
 
     def _collect_atom(self, atom: Expr, where: Where) -> int:
         if atom in self._places:
@@ -225,7 +244,7 @@ class Generators:
         if expression.is_Mul:
             value = self._product(expression._args)
         elif expression.is_Add and id(expression) not in self._abbreviated:
-            value = _sum([self._convert(term) for term in expression._args])
+            value = _sum([self._product(x._args) if x.is_Mul else self._convert(x) for x in expression._args])
         elif expression.is_Pow and expression.exp.is_Integer:
             value = _power(self._convert(expression.base), expression.exp.p)
         elif expression in self._rewritten:
@@ -242,8 +261,10 @@ class Generators:
     def _product(self, factors: tuple[Expr, ...]) -> Polynomial | RationalFunction:
         above, below = (factors[0].p, factors[0].q) if factors[0].is_Rational else (1, 1)
         for factor in factors[factors[0].is_Rational :]:
-            value = self._convert(factor)
-            if isinstance(value, RationalFunction):
+            value = self._converted.get(id(factor))
+            if value is None:
+                value = self._convert(factor)
+            if type(value) is RationalFunction:
                 above, below = value.numerator * above, value.denominator * below
             else:
                 above = value * above
@@ -294,8 +315,9 @@ def _is_finite(atom: Expr) -> bool:
     """An infinity may still be a limit of integration, or stand in a condition."""
     if atom.is_Symbol:
         return not atom.is_infinite
-    has_limits = atom.has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Piecewise)
-    return not atom.has(sympy.nan, sympy.zoo, *([] if has_limits else [sympy.oo, -sympy.oo]))
+    infinities = {x for x in sympy.preorder_traversal(atom) if x.is_Atom and x in _INFINITIES}
+    has_limits = infinities and atom.has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Piecewise)
+    return not infinities or (has_limits and infinities <= {S.Infinity, S.NegativeInfinity})
 
 
 def _is_evaluated(derivative: Expr) -> bool:
@@ -308,4 +330,15 @@ def _in_sympy_order(atoms: Iterable[Expr]) -> list[Expr]:
     atoms = list(atoms)
     if len(atoms) < 2:
         return atoms
-    return list(sympy.polys.polyutils._sort_gens(sorted(atoms, key=sympy.default_sort_key)))
+    # Printing is slow, and a name is its own text.
+    names = [_Named(atom.name if type(atom) is sympy.Symbol else str(atom), atom) for atom in atoms]
+    names.sort(key=lambda named: (named.text, _CANONICAL(named.atom)))
+    return [named.atom for named in sympy.polys.polyutils._sort_gens(names)]
+
+
+class _Named(NamedTuple):
+    text: str
+    atom: Expr
+
+    def __str__(self) -> str:
+        return self.text

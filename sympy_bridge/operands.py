@@ -71,8 +71,6 @@ class FunctionOperand:
     """What all operands with rational functions for values share."""
 
     def __init__(self, matrix: Matrix, reducer: Reducer, max_terms: int | None) -> None:
-        if not (max_terms is None or isinstance(max_terms, int)):
-            raise InputError(f"expected max_terms to be an integer, got {max_terms!r}")
         self.matrix, self.reducer, self.options, self._max_terms = matrix, reducer, reducer.options, max_terms
         self.shape, self.one = (len(matrix.rows), matrix.width), matrix.constant(1)
 
@@ -175,7 +173,7 @@ class ExpressionOperand(FunctionOperand):
         if values := given.get("values"):
             entries = _with_values(entries, values)
         self._kind, self._factor = kind, given.get("factor", False)
-        self.generators = Generators(entries.items(), rationalize=given.get("rationalize", False), abbreviate=True)
+        self.generators = Generators(entries.items(), rationalize=given.get("rationalize", False), abbreviate=True, max_terms=_max_terms(given))
         reducer = reducer_for(self.generators, solver_options(given))
         rows: list[Row] = [{} for _ in range(shape[0])]
         for (i, j), entry in entries.items():
@@ -186,7 +184,7 @@ class ExpressionOperand(FunctionOperand):
             for denominator, place in poles.values():
                 reducer.check_denominator(denominator, place, entries[place])
         super().__init__(
-            Matrix(rows, shape[1], self.generators.variables, self.generators.tower), reducer, given.get("max_terms")
+            Matrix(rows, shape[1], self.generators.variables, self.generators.tower), reducer, _max_terms(given)
         )
 
     @cached_property
@@ -255,7 +253,7 @@ class DomainOperand(FunctionOperand):
         super().__init__(
             Matrix(rows, matrix.shape[1], codec.variables, codec.tower),
             Reducer(solver_options(options)),
-            options.get("max_terms"),
+            _max_terms(options),
         )
 
     def scalar(self, value: RationalFunction) -> Any:
@@ -270,6 +268,13 @@ class DomainOperand(FunctionOperand):
 
 def solver_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in _BRIDGE_OPTIONS}
+
+
+def _max_terms(options: Mapping[str, Any]) -> int | None:
+    limit = options.get("max_terms")
+    if not (limit is None or isinstance(limit, int)):
+        raise InputError(f"expected max_terms to be an integer, got {limit!r}")
+    return limit
 
 
 def _with_values(entries: Entries, values: Mapping[Any, Any]) -> Entries:

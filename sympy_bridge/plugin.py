@@ -121,8 +121,6 @@ def _call_handler(*arguments: Any, _handler: Any, **keywords: Any) -> Any:
 
 
 def _wrapped(name: str, route: Callable[..., Any], original: Callable[..., Any]) -> Callable[..., Any]:
-    parameters = signature(route)
-
     @wraps(original)
     def call(*arguments: Any, **keywords: Any) -> Any:
         for request, calls in _settings[-1:]:
@@ -135,7 +133,7 @@ def _wrapped(name: str, route: Callable[..., Any], original: Callable[..., Any])
                 if (key := f"{name}: {reason}") in calls.declined or len(calls.declined) < _MOST_REASONS:
                     calls.declined[key] += 1
             except TypeError:
-                if _fits(parameters, (request, *arguments), keywords):
+                if _fits(route, (request, *arguments), keywords):
                     raise
             else:
                 calls[name] += 1
@@ -145,9 +143,9 @@ def _wrapped(name: str, route: Callable[..., Any], original: Callable[..., Any])
     return call
 
 
-def _fits(parameters: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
+def _fits(route: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
     try:
-        parameters.bind(*arguments, **keywords)
+        signature(route).bind(*arguments, **keywords)
     except TypeError:
         return False
     return True

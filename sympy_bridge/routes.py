@@ -115,12 +115,16 @@ def inv(request: Request, self: Any, method: Any = None, iszerofunc: Any = None,
 
 def adjugate(request: Request, self: Any, method: Any = "berkowitz") -> Any:
     most_terms = min(_determinant_terms(self.rows - 1, method) * self.rows**2, costs.MOST_TERMS)
-    return linear_algebra.adjugate(self, **request.admit(self, most_terms=most_terms))
+    options = request.admit(self, most_terms=most_terms)
+    request.unless_slower(costs.why_sympy_has_the_minors_sooner, self)
+    return linear_algebra.adjugate(self, **options)
 
 
 def charpoly(request: Request, self: Any, x: Any = "lambda", simplify: Any = False) -> Any:
     _require(simplify in (False, matrix_simplify), "the call has its own simplify")
-    return linear_algebra.charpoly(self, x, **request.admit(self))
+    options = request.admit(self)
+    request.unless_slower(costs.why_sympy_has_the_minors_sooner, self)
+    return linear_algebra.charpoly(self, x, **options)
 
 
 def LUsolve(request: Request, self: Any, rhs: Any, iszerofunc: Any = None) -> Any:
@@ -152,8 +156,8 @@ def linsolve(request: Request, system: Any, *symbols: Any) -> Any:
     _require(symbols and isinstance(symbols[0], sympy.Expr | list | tuple | sympy.Tuple), "the unknowns are not listed")
     _require(all(isinstance(x, sympy.Expr | sympy.Eq) for x in system), "an equation is not an expression or Eq")
     names = equations.checked_unknowns(symbols)
+    request.unless_slower(costs.why_sympy_solves_sooner, system, names)
     entries = equations.equation_entries(system, names)
-    request.unless_slower(costs.why_sympy_solves_sooner, entries, len(system), len(names))
     options = request.limited(costs.MOST_TERMS)
     return equations.solution_set(
         ExpressionOperand(entries, (len(system), len(names) + 1), sympy.Matrix, options), names
@@ -192,7 +196,12 @@ def domain_rref(request: Request, self: Any, *, method: str = "auto") -> Any:
 def domain_rref_den(request: Request, self: Any, *, method: str = "auto", keep_domain: bool = True) -> Any:
     _require(method == "auto", "the method decides on the denominator")
     if not self.domain.is_Field:
-        return linear_algebra.rref_den(self, **request.admit(self))
+        scaled, denominator, pivots = linear_algebra.rref_den(self, **request.admit(self))
+        if self.domain.is_PolynomialRing and self.domain.domain.is_Field:
+            # Cleared fractions would show as huge floats where SymPy converts an exact inverse back.
+            unit = self.domain.ring.ground_new(1 / denominator.LC)
+            scaled, denominator = scaled.scalarmul(unit), denominator * unit
+        return scaled, denominator, pivots
     reduced, pivots = linear_algebra.rref(self, **request.admit(self))
     return reduced, self.domain.one, pivots
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cached_property
 from random import Random
 
-from flint import nmod_mpoly_ctx
+from flint import nmod_poly
 
 from .number_fields import random_points
 from .rational import Polynomial, RationalFunction
@@ -25,10 +25,12 @@ class Simplifier:
     def __call__(self, function: RationalFunction) -> RationalFunction:
         tower = self._tower
         function = tower.reduce(function)
+        if function.denominator.is_constant():
+            return function
         above, below = used_in(function.numerator), used_in(function.denominator)
         needed = tower.needs(above | below)
         conjugates = self._conjugate_count(needed)
-        if not below or not 1 < conjugates <= _MOST_CONJUGATES:
+        if not 1 < conjugates <= _MOST_CONJUGATES:
             return function
         free = needed - self._generators
         forms = [function]
@@ -58,7 +60,7 @@ class Simplifier:
         return RationalFunction(*tower.remainders(function.numerator * unit, function.denominator * unit))
 
     def _without_common_factor(self, function: RationalFunction, axis: int) -> RationalFunction:
-        if not self._may_share_a_factor(function):
+        if not self._may_share_a_factor(function, axis):
             return function
         older, common = function.numerator, function.denominator
         while not common.is_zero():
@@ -73,15 +75,18 @@ class Simplifier:
             return prime, dict(zip(self._tower.generators, point))
         return None
 
-    def _may_share_a_factor(self, function: RationalFunction) -> bool:
+    def _may_share_a_factor(self, function: RationalFunction, axis: int) -> bool:
         """Euclid's algorithm over the field is dear, and seldom finds anything. Modulo a prime it is cheap."""
         if self._point is None:
             return False
         prime, roots = self._point
-        ring = nmod_mpoly_ctx.get(self._tower.variables, modulus=prime, ordering="lex")
-        parts = (function.numerator, function.denominator)
-        above, below = (ring.from_dict((part % prime).to_dict()).subs(roots) for part in parts)
-        return not above.gcd(below).is_constant()
+        images = []
+        for part in (function.numerator, function.denominator):
+            image, residues = part.subs(roots), nmod_poly([], prime)
+            for powers, coefficient in image.terms():
+                residues[int(powers[axis])] = int(coefficient % prime)
+            images.append(residues)
+        return bool(images[0].gcd(images[1]).degree() > 0)
 
     def _with_integer_lead(self, polynomial: Polynomial, axis: int) -> Polynomial:
         monic = self._tower.rationalize(RationalFunction(polynomial, coefficients_in(polynomial, axis)[-1]))

@@ -1,8 +1,8 @@
 """Linear algebra on matrices of rational functions, also over number fields, without SymPy.
 
 `calls` has the operations. `basis` finds the pivots at a point, `structure` the diagonal blocks, and `blocks` solves
-each by `minors`, by `split_primes`, or by the general solver through `operations`. `proof` proves a result, and `sizes`
-guesses its length beforehand.
+each by `minors`, by `split_primes`, or by the general solver through `operations`. `kronecker` is a short cut for
+one variable. `proof` proves a result, and `sizes` guesses its length beforehand.
 """
 
 from .calls import (

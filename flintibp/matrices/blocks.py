@@ -18,7 +18,7 @@ from .structure import Block, sign_of, triangular_blocks
 MANY_VARIABLES = 3
 # Splitting primes use dense matrices and dense polynomials.
 _SPLIT_SIZES, _SPLIT_FILL, _SPLIT_FIELD_DEGREE, _SPLIT_ENTRY_DEGREE = range(4, 60), 0.1, 64, 40
-_LEAST_PENCIL = 8
+_ALWAYS_EXPANDED, _LEAST_PENCIL = 3, 8
 
 
 def solve_by_blocks(matrix: Matrix, wanted: Collection[int], options: Options) -> dict[int, Row]:
@@ -26,7 +26,8 @@ def solve_by_blocks(matrix: Matrix, wanted: Collection[int], options: Options) -
     size, blocks = len(matrix.rows), triangular_blocks(matrix.rows)
     assert blocks is not None
     # Numbers would swell unless they were reduced on the way. Functions of many variables cancel better unreduced.
-    simplify = Simplifier(matrix.tower) if matrix.tower and len(matrix.tower.free) <= 1 else None
+    swells = matrix.tower and len(matrix.tower.free) <= 1 and len(blocks) > 1
+    simplify = Simplifier(matrix.tower) if matrix.tower and swells else None
     needed, solved = _needed_columns(matrix, blocks, wanted), dict[int, Row]()
     for block in blocks:
         if block.columns[0] in needed:
@@ -47,8 +48,11 @@ def block_determinants(matrix: Matrix, options: Options, is_exact: bool) -> list
         if len(block.rows) == 1:
             factors.append(matrix.rows[block.rows[0]][block.columns[0]])
             continue
-        square = matrix.with_rows(block.rows).with_columns(block.columns).narrowed()
-        factors.append(moved(_determinant(square, options, is_exact), matrix.variables))
+        square = matrix.with_rows(block.rows).with_columns(block.columns)
+        if square.width <= _ALWAYS_EXPANDED:
+            factors.append(Expansion(square).determinant(options.memory))
+        else:
+            factors.append(moved(_determinant(square.narrowed(), options, is_exact), matrix.variables))
         if not factors[-1]:
             return factors[-1:]
     return factors

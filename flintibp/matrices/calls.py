@@ -14,6 +14,7 @@ from ..runtime.options import Options, fresh_seed
 from ..solving.modes import disagreement
 from . import blocks
 from .basis import Basis, find_basis, find_pivots, points_of
+from .kronecker import suitable_substitution
 from .matrix import Matrix, moved
 from .operations import reference_determinant, reference_rref_in_tower, solver_determinant, solver_rref
 from .proof import find_flaw, has_independent_columns
@@ -37,7 +38,7 @@ def rref(
         rows = _simplified(reference_rref_in_tower(matrix, settings), matrix)
     else:
         rows = solver_rref(matrix, computed, settings)
-    if settings.mode == "check" and _goes_by_blocks(matrix, settings):
+    if settings.mode == "check" and (matrix.tower or not settings.checkpoint):
         _compare(_fast_rref(matrix, computed, replace(settings, mode="fast")), rows, computed, matrix, settings)
     if is_proved and (flaw := find_flaw(matrix, list(rows.values()))):
         raise CheckError(f"the exact proof failed: {flaw} (seed {settings.seed})")
@@ -175,6 +176,10 @@ def _fast_rref(matrix: Matrix, wanted: Collection[int] | None, options: Options)
     is_tall = len(matrix.rows) >= matrix.width > 3 and not options.checkpoint
     if is_tall and len(find_pivots(matrix, points_of(matrix, options.seed))[0]) == matrix.width:
         return {j: {j: matrix.constant(1)} for j in range(matrix.width) if wanted is None or j in wanted}
+    # Whoever asks for workers elsewhere, or for a record of the run, expects samples.
+    is_local = not (options.checkpoint or options.executor or options.scheduler or options.progress)
+    if is_local and (substitution := suitable_substitution(matrix)):
+        return substitution.rref(wanted)
     return solver_rref(matrix, wanted, options)
 
 

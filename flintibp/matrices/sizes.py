@@ -8,7 +8,7 @@ from .basis import find_basis, points_of
 from .matrix import Matrix
 from .structure import Block, triangular_blocks
 
-_ENDLESS = 1e30
+_FEW, _ENDLESS = 20, 1e30
 
 
 def determinant_terms(matrix: Matrix) -> float:
@@ -39,6 +39,9 @@ def adjugate_terms(matrix: Matrix) -> float:
 
 
 def rref_terms(matrix: Matrix) -> float:
+    """The first columns are taken for the pivots if their entries' places allow it."""
+    if len(matrix.rows) < matrix.width and triangular_blocks(matrix.rows):
+        return _solution_terms(matrix)
     formal = matrix._replace(tower=None)
     rows, pivots = find_basis(formal, points_of(formal, 0))
     others = sorted(set(range(matrix.width)) - set(pivots))
@@ -78,7 +81,7 @@ def _minor_terms(square: Matrix) -> float:
         for row in square.rows
     )
     products = exp(min(logarithm, log(_ENDLESS)))
-    return products if len(square.rows) == 1 else min(products, _monomial_count(square))
+    return products if len(square.rows) == 1 or products < _FEW else min(products, _monomial_count(square))
 
 
 def _pole_terms(row: dict[int, RationalFunction]) -> int:

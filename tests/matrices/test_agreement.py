@@ -34,6 +34,13 @@ CASES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def whole_matrices(monkeypatch):
+    """These tests are of the solver, which the blocks and the short cuts would keep out of many."""
+    monkeypatch.setattr("flintibp.matrices.blocks.MANY_VARIABLES", 10)
+    monkeypatch.setattr("flintibp.matrices.calls.suitable_substitution", lambda _: None)
+
+
 @cache
 def case(name, seed):
     matrix = CASES[name](Random(seed))

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 import sympy
-from support.matrices import d
+from support.matrices import d, random_matrix
 from sympy import Matrix
 
 import sympy_bridge as sb
@@ -59,3 +59,14 @@ def test_the_determinant_of_a_pencil():
     random = Random(0)
     matrix = Matrix(9, 9, lambda *_: sympy.Rational(random.randint(-9, 9), 2))
     assert sb.det(matrix - d * sympy.eye(9)) == -matrix.charpoly(d).as_expr()
+
+
+@pytest.mark.parametrize(("rows", "columns", "rank"), [(11, 13, 11), (14, 12, 8)])
+def test_kroneckers_substitution_agrees_with_sampling(rows, columns, rank, monkeypatch):
+    matrix = random_matrix(Random(rank), rows, columns, rank=rank, fill=0.9, digits=3)
+    matrix[:, 0], matrix[:, 3] = sympy.zeros(rows, 1), matrix[:, 1] * (d - 2**64) / 3
+    with monkeypatch.context() as patch:
+        patch.delattr("flintibp.matrices.calls.solver_rref")
+        found = sb.rref(matrix, verify="exact")
+    monkeypatch.setattr("flintibp.matrices.calls.suitable_substitution", lambda _: None)
+    assert found == sb.rref(matrix)

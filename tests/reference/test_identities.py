@@ -61,7 +61,7 @@ def test_scaleless_sectors():
 
 
 def fails_only_when_checked(call, message):
-    family, targets = families.box(), ["box[2,1,1,1]"]
+    family, targets = families.box(), ["box[2,2,1,1]"]
     call(family, targets)
     with pytest.raises(flintibp.CheckError, match=message):
         call(family, targets, mode="check")

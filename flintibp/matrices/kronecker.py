@@ -1,0 +1,76 @@
+"""Dense matrices of middling size in one variable, by Kronecker's substitution.
+
+With the variable set to a power of two above twice any coefficient of a minor, each minor is an integer whose digits
+are its coefficients. One fraction-free elimination in FLINT then does all the work, and nothing is left to chance.
+"""
+
+from collections.abc import Collection
+from math import prod
+
+from flint import fmpz, fmpz_mat
+
+from ..algebra.rational import Polynomial, RationalFunction, clear_denominators
+from ..elimination.problem import Row
+from .matrix import Matrix
+
+# Smaller matrices are as quick on polynomials. Sampling wins once the products of long integers take about 0.1 s.
+_LEAST_SIZE, _LEAST_FILL, _MOST_WORK = 11, 0.5, 2e10
+
+
+class Substitution:
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix, self._ring = matrix, matrix.constant(1).numerator.context()
+        self._rows = [dict(zip(row, clear_denominators(list(row.values()))[0])) for row in matrix.rows if row]
+        size = min(len(self._rows), matrix.width)
+        # Hadamard's bound on the unit circle, where no entry is above the sum of its coefficients' sizes.
+        squares = sorted(sum([sum(map(abs, x.coeffs())) ** 2 for x in row.values()]) for row in self._rows)
+        self._bytes = (prod(squares[-size:]).bit_length() + 1) // 16 + 1
+        degree = sum(sorted(int(max([x.total_degree() for x in row.values()])) for row in self._rows)[-size:])
+        self.work = len(self._rows) * matrix.width * size * (8 * self._bytes * (degree + 1)) ** 1.5
+
+    def rref(self, wanted: Collection[int] | None) -> dict[int, Row]:
+        echelon = self._echelon()
+        last = next(iter(echelon[max(echelon)].values()))
+        below, one = self._polynomial(last), self._matrix.constant(1)
+        # The last pivot is a denominator of every solution, so substituting back divides exactly.
+        solved: dict[int, dict[int, fmpz]] = {}
+        for pivot, row in reversed(echelon.items()):
+            sums = {column: entry * last for column, entry in row.items() if column not in echelon}
+            for column in row.keys() & solved.keys():
+                for free, value in solved[column].items():
+                    sums[free] = sums.get(free, 0) - row[column] * value
+            solved[pivot] = {free: total // row[pivot] for free, total in sums.items() if total}
+        return {
+            pivot: {pivot: one} | {j: RationalFunction(self._polynomial(x), below) for j, x in solved[pivot].items()}
+            for pivot in echelon
+            if wanted is None or pivot in wanted
+        }
+
+    def _echelon(self) -> dict[int, dict[int, fmpz]]:
+        point, integers = fmpz(1) << 8 * self._bytes, fmpz_mat(len(self._rows), self._matrix.width)
+        for number, row in enumerate(self._rows):
+            for column, entry in row.items():
+                integers[number, column] = entry(point)
+        rows = ({column: x for column, x in enumerate(row) if x} for row in integers.fflu()[3].tolist())
+        return {min(row): row for row in rows if row}
+
+    def _polynomial(self, value: fmpz) -> Polynomial:
+        """Adding half the base to each digit makes the signed digits plain bytes."""
+        width, half = self._bytes, 1 << 8 * self._bytes - 1
+        count = value.bit_length() // (8 * width) + 2
+        shifted = int(value) + int.from_bytes(half.to_bytes(width, "little") * count, "little")
+        data = shifted.to_bytes(width * count, "little")
+        digits = {(k,): int.from_bytes(data[k * width : (k + 1) * width], "little") - half for k in range(count)}
+        return self._ring.from_dict(digits)
+
+
+def suitable_substitution(matrix: Matrix) -> Substitution | None:
+    size = min(len(matrix.rows), matrix.width)
+    if len(matrix.variables) != 1 or not _LEAST_SIZE <= size <= 50:
+        return None
+    if sum(map(len, matrix.rows)) < _LEAST_FILL * len(matrix.rows) * matrix.width:
+        return None
+    if any(not entry.denominator.is_constant() for row in matrix.rows for entry in row.values()):
+        return None
+    substitution = Substitution(matrix)
+    return substitution if substitution.work <= _MOST_WORK else None
