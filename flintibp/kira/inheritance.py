@@ -15,9 +15,19 @@ _DEFAULT_ORDERING = 1
 
 def settle_basis(jobs: list[Job], state: State, project: Path, settings: Settings) -> None:
     """Complete the jobs, which share a results directory, and note their basis in the state."""
-    config_digest, first = digest_of_files(config_files(project)), jobs[0]
     for job in jobs:
         _take_flag(job, settings.ordering)
+    # A job that stops at the symmetries fixes no basis, though an ordering that it names still counts.
+    idle, reducing = ([job for job in jobs if job.wants_only_sectors == flag] for flag in (True, False))
+    if reducing:
+        reducing[0].ordering = reducing[0].ordering or next((job.ordering for job in idle if job.ordering), None)
+        _settle_reducing(reducing, state, project, settings)
+    for job in idle:
+        job.ordering = job.ordering or _DEFAULT_ORDERING
+
+
+def _settle_reducing(jobs: list[Job], state: State, project: Path, settings: Settings) -> None:
+    config_digest, first = digest_of_files(config_files(project)), jobs[0]
     saved = state.basis if state.basis and _still_holds(state.basis, config_digest, project) else None
     origin = os.path.relpath(first.job_file, project)
     is_later = saved is not None and saved.job_file != origin

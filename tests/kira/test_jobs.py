@@ -131,6 +131,8 @@ def test_a_later_job_keeps_the_first_ones_basis_and_ordering(tmp_path):
         assert rules(tmp_path, first + REDUCE[6:] + "      preferred_masters: other\n" + export(), **files) == expected
     with pytest.raises(InputError, match="integral_ordering is 1, but the first job, in jobs, fixed 6"):
         rules(tmp_path, first + REDUCE[6:] + "      integral_ordering: 1\n", **files)
+    idle = RANGE + "      run_symmetries: true\n"
+    assert rules(tmp_path, idle + REDUCE[6:] + "      preferred_masters: basis\n" + export(), **files) == expected
     apart = first + REDUCE[6:] + "      alt_dir: own\n" + export(extra="      alt_dir: own\n")
     assert rules(tmp_path, apart, "../own/results/B/kira_targets.m", **files) == {}
 
