@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias, Unpack
 from ..formats.reduction import Reduction
 from ..integrals.family import Family
 from ..runtime.options import Options
-from ..sampling.run import start_run
+from ..sampling.run import Run, start_run
 from ..seeding.cells import Range
-from ..seeding.request import Request
+from ..seeding.request import Found, Request
 from ..seeding.search import find_system
 from ..systems.system import Combination, LinearSystem, Terms
 from .entries import as_entries, as_families, as_ranges
@@ -112,13 +112,22 @@ def prepare_families(
     settings = Options.from_keywords(dict(options))
     request, identity = make_request(family, targets, choices, values or {})
     with start_run(settings, lambda: identity) as run:
-        found = find_system(request, run)
-        if settings.mode != "fast":
-            from .cross_check import check_equations
-
-            check_equations(request, found, run)
+        found = _find_equations(request, run)
         weights = _weights(request.families[0], found.ordered.problem.variables)
-        yield Prepared(run, found.system, found.ordered, found.learned, found.unreduced, weights)
+        yield Prepared(run, found.system, found.ordered, found.unreduced, weights)
+
+
+def _find_equations(request: Request, run: Run) -> Found:
+    if any(family.symbolic_powers for family in request.families):
+        from ..seeding.symbolic import find_symbolic_system
+
+        return find_symbolic_system(request, run)
+    found = find_system(request, run)
+    if run.options.mode != "fast":
+        from .cross_check import check_equations
+
+        check_equations(request, found, run)
+    return found
 
 
 def make_request(family: Families, targets: Any, choices: Choices, values: Values) -> tuple[Request, list[Any]]:

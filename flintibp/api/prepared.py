@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from ..algebra.expression import as_numbers
 from ..algebra.laurent import DIMENSION, check_expansion
 from ..algebra.rational import RationalFunction
-from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Pattern
 from ..errors import InputError
 from ..expansion.solver import solve_expanded
@@ -43,15 +42,14 @@ class Prepared:
     run: Run
     system: LinearSystem
     ordered: OrderedSystem
-    learned: list[PointSolution] = field(default_factory=list)  # the solver takes it over
     unreduced: Sequence[Hashable] = ()
     weights: Sequence[int] | None = None
 
     def reduction(self, expand: int | None = None) -> Reduction:
         problem = self.ordered.problem
         if expand is not None:
-            return self._named(solve_expanded(problem, self.run, expand, self.weights, self.learned), ())
-        return self._named(solve_problem(problem, self.run, self.weights, self.learned), problem.variables)
+            return self._named(solve_expanded(problem, self.run, expand, self.weights), ())
+        return self._named(solve_problem(problem, self.run, self.weights), problem.variables)
 
     def reduction_modulo(self, prime: int, values: Values) -> Reduction:
         """One elimination at the point, or where its pivots vanish there, the limit of the general result."""
@@ -84,13 +82,13 @@ class Prepared:
             raise InputError("points run on this machine's threads; to use a cluster, divide them among its nodes")
         variables = self.ordered.problem.variables
         shared, solver = as_numbers(values, variables), self._point_solver(count)
-        self.run.progress.stage("evaluating", total=count)
+        self.run.watch.stage("evaluating", total=count)
         return PointReducer(solver, self.names_in(solver.pattern), variables, shared, fixed, self.unreduced)
 
     def _point_solver(self, count: int) -> "PointSolver":
         from ..solving.points.solver import PointSolver
 
-        return PointSolver(self.ordered.problem, self.run, self.learned, count)
+        return PointSolver(self.ordered.problem, self.run, count)
 
     def masters(self) -> list[Any]:
         """Simplest first."""
@@ -98,7 +96,7 @@ class Prepared:
 
     def outline(self) -> "Outline":
         """Which masters each target needs, with nothing reconstructed."""
-        pattern = find_pattern(self.ordered.problem, self.run, self.learned)
+        pattern = find_pattern(self.ordered.problem, self.run)
         return Outline(pattern, self.names_in(pattern))
 
     def names_in(self, pattern: Pattern) -> dict[int, Any]:

@@ -68,8 +68,6 @@ def _kinematics(node: Node) -> dict[str, Any]:
 def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind], permutation_option: int | None) -> Kind:
     fields = node.fields(_FAMILY_LISTS + _FAMILY_OTHERS, ("name", "loop_momenta", "propagators"))
     lists = {key: fields[key].items() if key in fields else [] for key in _FAMILY_LISTS}
-    if lists["symbolic_ibp"]:
-        raise fields["symbolic_ibp"].error("symbolic_ibp would change the result, and flintibp lacks it")
     propagators = [_propagator(item) for item in fields["propagators"].items()]
     permutation = [item.integer() for item in lists["permutation"]]
     arguments: dict[str, Any] = {
@@ -78,6 +76,7 @@ def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind], permutatio
         "zero_sectors": [item.text() for item in lists["zero_sectors"]],
         "magic_relations": "magic_relations" in fields and fields["magic_relations"].flag(),
         "permutation": [position + (0 in permutation) for position in permutation] or None,
+        "symbolic_powers": {item.integer(): f"b{item.integer() - 1}" for item in lists["symbolic_ibp"]},
     }
     name, loops = fields["name"].text(), fields["loop_momenta"].texts()
     with located(node.place):

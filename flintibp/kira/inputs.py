@@ -12,7 +12,6 @@ import numpy as np
 
 from .. import __version__
 from ..algebra.expression import as_numbers
-from ..api.entries import as_entries
 from ..api.families import Choices, prepare_families
 from ..api.options import CommonOptions
 from ..api.prepared import Prepared
@@ -28,10 +27,10 @@ from ..seeding.cells import Range
 from ..seeding.user_systems import within_families
 from ..systems.integral import Integral
 from ..systems.system import Combination, LinearSystem, Terms
-from .input_system import read_user_system
 from .job_files import Job, Selection
 from .settings import Settings
 from .state import digest_of_files, digest_of_texts
+from .user_systems import read_user_system
 
 INTEGER_FAMILY = "Tuserweight"
 
@@ -93,9 +92,6 @@ class Inputs:
                 raise
             warnings.warn(str(error), JobWarning, stacklevel=2)
             return []
-
-    def checked(self, entries: Sequence[Any]) -> list[Any]:
-        return as_entries(entries, self.families)
 
     def numbers(self) -> Numbers:
         """The config's and the caller's, for sums that are written out and not solved."""

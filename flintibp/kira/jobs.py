@@ -49,9 +49,9 @@ def run_project(project: Path, job_files: Sequence[str], settings: Settings) -> 
     # Every file is read before the first reduction, so that a mistake costs no time and changes nothing.
     planner.add_jobs(plan.jobs)
     for export in plan.exports:
-        planner.task_for(export).add_export(export)
+        planner.task_for(export).wishes.add_export(export)
     for task in planner.tasks:
-        task.finish_planning()
+        task.wishes.close()
     planner.save_jobs(plan.jobs)
     written = list(dict.fromkeys(path for task in planner.tasks for path in task.run()))
     if poles := [text for task in planner.tasks for text in task.poles]:

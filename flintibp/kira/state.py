@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError, JobWarning
 from ..formats.reduction import Reduction
-from ..formats.table_reader import read_table
 from .results import make_parent, write_text
+from .stored_tables import open_stored_table
 
 FORMAT, VERSION = "flintibp-kira-state", 1
 
@@ -116,7 +116,7 @@ class State:
             path = self._folder / f"{slot}.json"
             is_fitting = saved.inputs_digest == inputs_digest and (names is not None or saved.is_complete)
             if is_fitting and digest_of_files([path]) == saved.file_digest:
-                table = read_table(path)
+                table = open_stored_table(path)
                 if set(names or ()) <= set(table.names.values()):
                     return table, saved.unreduced
         return None

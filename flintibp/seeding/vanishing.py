@@ -6,7 +6,7 @@ from .polynomials import random_polynomials
 
 
 def symbolic_lines(family: Family) -> int:
-    return sum(1 << position - 1 for position in getattr(family, "symbolic_powers", ()))
+    return sum(1 << position - 1 for position in family.symbolic_powers)
 
 
 class ZeroTest:

@@ -12,9 +12,7 @@ from support import families
 from support.commands import SUNRISE
 
 import flintibp
-from flintibp import CheckError, Combination, InputError, LinearSystem
-from flintibp.api.points import reduce_points, solve_points
-from flintibp.errors import PoleWarning
+from flintibp import CheckError, Combination, InputError, LinearSystem, PoleWarning, reduce_points, solve_points
 from flintibp.solving.points import solver
 
 BUBBLE, TARGETS = families.massive_bubble("a", "b"), ["B[3,2]", "B[2,-2]", "B[1,1]", "B[0,0]"]
@@ -170,7 +168,7 @@ def test_a_wrong_recording_is_not_returned(monkeypatch):
     def wrong(problem):
         return replace(problem, coefficients=[coefficient + 1 for coefficient in problem.coefficients])
 
-    monkeypatch.setattr(solver, "prepare", lambda problem, *rest: right(wrong(problem), *rest))
+    monkeypatch.setattr(solver, "prepare", lambda problem, *rest, **keywords: right(wrong(problem), *rest, **keywords))
     with pytest.raises(CheckError, match="checking point"):
         solve_points(CANCELLING, None, {"x": 1, "y": 7})
 

@@ -32,7 +32,7 @@ def test_sectors_count_from_the_first_line(tmp_path):
         (FAMILIES.replace('      - ["k+p", 0]\n', ""), r"line 3: .*add the numerators \(k\+p\)\^2"),
         (FAMILIES.replace("k+p", "k+r"), "propagator 2.*unknown symbol r"),
         (FAMILIES.replace("0]", "0"), "line 8"),
-        (FAMILIES + "    symbolic_ibp: [1]\n", "line 8: symbolic_ibp"),
+        (FAMILIES + "    symbolic_ibp: [1]\n", "line 3: .*b0 of line 1 is not among"),
         (FAMILIES + "    top_level_sectors: [b111]\n", "2 binary digits"),
         (FAMILIES + "    name: C\n", "twice"),
         (FAMILIES + "    cut_propagators: !!python/object/apply:os.getpid [x]\n", "expected an integer"),

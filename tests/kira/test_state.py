@@ -7,12 +7,13 @@ import subprocess
 import sys
 
 import pytest
-from support.jobs import REDUCE, export, masters_at, table_at
+from support.jobs import MASSIVE, REDUCE, TWO_MASSES, export, masters_at, table_at
 from support.projects import FAMILIES, write_project
 
 import flintibp
 from flintibp import InputError
 from flintibp.errors import JobWarning
+from flintibp.kira.stored_tables import open_stored_table
 
 BASIS = "      preferred_masters: basis\n      integral_ordering: 6\n"
 IN_BASIS = {"B[1,0]": {"B[2,0]": "2/(d-2)"}}
@@ -48,6 +49,20 @@ def test_an_export_in_a_later_run_reuses_the_table(project, tmp_path_factory):
     assert (result(moved), (moved / "results" / "B" / "kira_targets.m").read_bytes()) == (IN_BASIS, fresh)
     assert run(moved, "first")
     assert not run(moved, "first", mode="check")
+
+
+def test_a_reused_table_is_written_byte_for_byte_as_a_fresh_one(method, project):
+    exports = "".join(export(kind) for kind in ("kira2math", "kira2form", "kira2formfill", "kira2file"))
+    files = {"first": REDUCE + exports, "targets": "B[4,3]\nB[1,-2]\nB[3,0]\nB[0,2]\nB[1,1]\n"}
+    write_project(project, TWO_MASSES, MASSIVE, **files)
+    contents = []
+    for is_reused in (False, True):
+        assert run(project, "first") == is_reused
+        contents.append({path.name: path.read_bytes() for path in (project / "results" / "B").iterdir()})
+    assert contents[0] == contents[1]
+    assert (len(contents[0]), contents[0]["kira_targets.h"][:5]) == (6, b"Fill ")
+    (stored,) = set(state_file(project).parent.iterdir()) - {state_file(project)}
+    assert dict(open_stored_table(stored)) == dict(flintibp.read_table(project / "results" / "B" / "kira_targets.h"))
 
 
 def test_an_export_finishes_what_was_only_begun(project):

@@ -6,38 +6,44 @@ from contextlib import suppress
 import numpy as np
 
 from ..._kernels import replays
-from ...elimination.sparse import Program
+from ...elimination.parts import Part
+from ...elimination.sparse import Program, Scratch
 from ...errors import UnluckyError
 from ...modular.dice import LANE_BITS
 from ...runtime.arrays import Array
 from ...sampling.sampler import BLOCK as LANE_BLOCK
-from ..preparation import Part
 
 BLOCK = min(LANE_BLOCK, replays.WIDTH)
 
 
-def replay_block(parts: Sequence[Part], prime: int, points: Array, values: Array) -> Array:
-    """Fill one row of `values` for each point, and mark the points at which a division failed."""
-    is_special = np.zeros(len(points), bool)
-    for program, functions in parts:
-        found, failed = _replay(program, prime, points)
-        values[:, functions] = found.T
-        is_special |= failed
-    return is_special
+class Blocks:
+    def __init__(self, parts: Sequence[Part]) -> None:
+        """The parts have the same inputs."""
+        self._parts = parts
+        self.scratch_bytes = max((part.program.scratch_bytes for part in parts), default=0)
+        self.seconds = sum(part.program.seconds for part in parts)
+        self._scratch = Scratch(self.scratch_bytes)
 
+    def replay(self, prime: int, points: Array, values: Array) -> Array:
+        """Fill one row of `values` for each point, and mark the points at which a division failed."""
+        if not self._parts:
+            return np.zeros(len(points), bool)
+        inputs, is_special = _inputs(self._parts[0].program, prime, points)
+        for program, functions in self._parts:
+            if inputs is None or is_special.all():
+                break
+            found, failed_lanes = self._replay(program, prime, inputs)
+            values[:, functions] = found.T
+            is_special |= (failed_lanes >> np.arange(len(points)) & 1).astype(bool)
+        return is_special
 
-def _replay(program: Program, prime: int, points: Array) -> tuple[Array, Array]:
-    # The vector lanes are faster, but hold fewer bits and do not tell which point failed.
-    if prime.bit_length() <= LANE_BITS:
-        with suppress(UnluckyError):
-            functions = np.arange(program.function_count, dtype=np.int32)
-            return program(prime, points, functions), np.zeros(len(points), bool)
-    values = np.zeros((program.function_count, len(points)), np.uint64)
-    inputs, failed = _inputs(program, prime, points)
-    if inputs is not None:
-        mask = replays.on_words(program.code, program.slots, prime, inputs, program.outputs, values)
-        failed |= (mask >> np.arange(len(points)) & 1).astype(bool)
-    return values, failed
+    def _replay(self, program: Program, prime: int, inputs: Array) -> tuple[Array, int]:
+        # The vector lanes are faster, but hold fewer bits and do not tell which point failed.
+        if prime.bit_length() <= LANE_BITS:
+            with self._scratch.borrowed() as scratch, suppress(UnluckyError):
+                return program.replay(prime, inputs, np.arange(program.function_count, dtype=np.int32), scratch), 0
+        values = np.empty((program.function_count, inputs.shape[1]), np.uint64)
+        return values, replays.on_words(program.code, program.slots, prime, inputs, program.outputs, values)
 
 
 def _inputs(program: Program, prime: int, points: Array) -> tuple[Array | None, Array]:

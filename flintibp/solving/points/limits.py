@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._kernels import replays
 from ...algebra.rational import Polynomial, RationalFunction
+from ...elimination.parts import Part
 from ...runtime.arrays import Array
-from ..preparation import Part
 
 # A series is a row: its lowest power, its number of known coefficients, and those.
 _POWER, _LENGTH, _HEAD = 0, 1, 2

@@ -18,43 +18,46 @@ from ...sampling.run import Run
 from ..attempts import until_lucky
 from ..modes import solve_problem
 from ..preparation import Preparation, prepare
-from .blocks import BLOCK, replay_block
+from .blocks import BLOCK, Blocks
 from .limits import Limits, Outcome
 from .rationals import exact_values
 
 # Lines through a special point are tried until their agreement has at most this many bits of chance.
 _AGREEMENT_BITS = 20
 _LIFT_BITS = 40
+# A value and its mark, as found and as handed out.
+_BYTES_PER_VALUE = 18
 
 
 class PointSolver:
     """Coefficient i of `pattern` is function numbers[i]. A result has a row for each point and a mask of its poles."""
 
-    def __init__(self, problem: Problem, run: Run, learned: list[PointSolution], point_count: int) -> None:
+    def __init__(self, problem: Problem, run: Run, point_count: int) -> None:
         self._problem, self._run, self.progress = problem, run, run.progress
-        self._preparation = until_lucky(lambda attempt: self._prepare(learned, point_count, attempt))
+        self._preparation = until_lucky(lambda attempt: self._prepare(point_count, attempt))
         self.pattern, self.numbers, witness, self._parts, self.needed_equations = self._preparation[:5]
         self._function_count = len(witness.values)
-        scratch = max((part.program.scratch_bytes for part in self._parts), default=0)
-        self._workers = max(1, min(run.options.workers, run.options.memory // (4 * scratch + 1)))
-        self._seconds = sum(part.program.seconds for part in self._parts)
+        self._blocks = Blocks(self._parts)
+        self._workers = max(1, min(run.options.workers, run.options.memory // (4 * self._blocks.scratch_bytes + 1)))
         self._reference = None if run.options.mode == "fast" else solve_problem(problem, run)
 
-    def _prepare(self, learned: list[PointSolution], point_count: int, attempt: int) -> Preparation:
+    def _prepare(self, point_count: int, attempt: int) -> Preparation:
         """Checked against an elimination of all the equations, which shares nothing else with it."""
-        problem, run = self._problem, self._run
+        problem, run, beside = self._problem, self._run, self._run.watch.quiet("checking")
 
         def eliminate() -> tuple[int, Array, tuple[Array, ...], Array]:
-            solution = PointSolution.at_random(problem, run.dice("check", attempt))
+            solution = PointSolution.at_random(problem, run.dice("check", attempt), watch=beside)
             return solution.prime, solution.point, *solution.rows(problem.targets)
 
         check = Background(eliminate).result if run.options.workers > 1 else eliminate
-        run.progress.stage("recording")
-        preparation = prepare(problem, run, run.dice("points", attempt), learned, point_count)
-        run.progress.stage("checking")
-        prime, point, pattern, expected = check()
+        try:
+            preparation = prepare(problem, run, run.dice("points", attempt), samples=point_count)
+            run.watch.stage("checking")
+            prime, point, pattern, expected = check()
+        finally:
+            beside.stop()
         found = np.zeros((1, len(preparation.witness.values)), np.uint64)
-        failed = replay_block(preparation.parts, prime, point[None, :], found)
+        failed = Blocks(preparation.parts).replay(prime, point[None, :], found)
         if not all(map(np.array_equal, pattern, preparation.pattern)):
             raise UnluckyError("the masters differed at the checking point")
         if failed.any() or not np.array_equal(found[0, preparation.numbers], expected):
@@ -83,12 +86,15 @@ class PointSolver:
         return until_lucky(lambda n: exact_values(residues, points, self._function_count, self._run.dice("exact", n)))
 
     def _residues(self, prime: int, points: Array, progress: Progress, may_lift: bool) -> tuple[Array, Array]:
+        if _BYTES_PER_VALUE * len(points) * len(self.numbers) > self._run.options.memory:
+            size = f"{len(self.numbers):,} values at each of {len(points):,} points"
+            raise LimitError(f"{size} would pass the memory budget; ask for fewer points at a time")
         values = np.zeros((len(points), self._function_count), np.uint64)
         poles, is_special = np.zeros(values.shape, bool), np.full(len(points), bool(self._parts))
 
         def do_block(begin: int) -> None:
             block = slice(begin, begin + BLOCK)
-            is_special[block] = replay_block(self._parts, prime, points[block], values[block])
+            is_special[block] = self._blocks.replay(prime, points[block], values[block])
             progress.advance(int((~is_special[block]).sum()))
 
         def do_special(place: int) -> None:
@@ -97,9 +103,9 @@ class PointSolver:
 
         # The kernels need an odd prime.
         begins = range(0, len(points) if prime > 2 else 0, BLOCK)
-        for_each(do_block, begins, self._workers, len(begins) * self._seconds)
+        for_each(do_block, begins, self._workers, len(begins) * self._blocks.seconds)
         special = np.flatnonzero(is_special).tolist()
-        for_each(do_special, special, self._workers, 4 * len(special) * self._seconds)
+        for_each(do_special, special, self._workers, 4 * len(special) * self._blocks.seconds)
         self._run.samples += len(points)
         self._run.primes.add(prime)
         return values, poles

@@ -1,0 +1,100 @@
+"""What one job is to reduce, and which tables it is to write."""
+
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError, JobWarning
+from ..formats.names import check_words
+from ..formats.text import located
+from .inputs import Inputs, family_of, name_of
+from .job_files import Export, Selection
+
+
+class WantedTable(NamedTuple):
+    """Targets of None stand for all that were reduced."""
+
+    format: str
+    keeps_mass: bool
+    targets: list[Any] | None
+
+
+class Wishes:
+    """Complete after `close`, which follows the last export and comes before the run's first reduction."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._job = inputs, inputs.job
+        self._selected = [(item, inputs.read_selection(item)) for item in inputs.job.selections]
+        self.tables: dict[Path, WantedTable] = {}
+        self.groups: dict[str, list[Any]] = {}  # the targets for each family's list of masters
+        self.targets: list[Any] | None = None  # None for all unknowns of a user's system
+        self.absent: list[Any] = []  # selected, but in no equation of a user's system
+        self.only_sectors = False
+
+    def add_export(self, export: Export) -> None:
+        if self._job.points and "run_firefly" in self._job.stages:
+            message = "as in Kira, a job with numerical_points and run_firefly finds no functions to export"
+            warnings.warn(f"{export.selection.place}: {message}; no table is written", JobWarning, stacklevel=2)
+            return
+        targets = self._inputs.read_selection(export.selection)
+        self._selected.append((export.selection, targets))
+        self._add_table(export, targets)
+
+    def close(self) -> None:
+        job, as_kira = self._job, self._inputs.settings.as_kira
+        has_equations = job.seeds or job.system or job.selections
+        self.only_sectors = job.wants_only_sectors and not self.tables and (as_kira or not has_equations)
+        if job.writes_whole_input or not (self._selected or self.only_sectors or job.amplitudes):
+            whole = [Selection(item, None, job.place) for item in job.seeds]
+            self._selected += [(item, self._inputs.read_selection(item)) for item in whole]
+        self._group_targets()
+        if job.solves and not (self.tables or as_kira):
+            self._add_default_tables()
+
+    def _add_table(self, export: Export, targets: list[Any]) -> None:
+        selection = export.selection
+        with located(selection.place):
+            check_words(self._inputs.words(), export.format.removesuffix("fill"))
+            check_words(filter(None, [selection.family]), "kira")
+        if selection.stem is None:
+            parts = self._by_family(selection, targets)
+        else:
+            parts = {selection.family or self._inputs.first_family: targets}
+        for family, part in parts.items():
+            path = export.directory / "results" / family / f"kira_{selection.stem or family}{export.suffix}"
+            earlier = self.tables[path].targets if path in self.tables else None
+            self.tables[path] = WantedTable(export.format, export.reconstruct_mass, [*(earlier or ()), *part])
+
+    def _by_family(self, selection: Selection, targets: list[Any]) -> dict[str, list[Any]]:
+        if selection.family:
+            return {selection.family: targets}
+        parts: dict[str, list[Any]] = {}
+        for target in targets:
+            parts.setdefault(family_of(target) or self._inputs.first_family, []).append(target)
+        return parts
+
+    def _group_targets(self) -> None:
+        """Kira lists the masters for each family's own selection, and all those of a user's system in one file."""
+        job, inputs = self._job, self._inputs
+        self.groups = {name: [] for name in ([inputs.first_family] if job.system else inputs.seeded_families)}
+        unique: dict[Any, Any] = {}
+        for selection, targets in self._selected:
+            parts = {inputs.first_family: targets} if job.system else self._by_family(selection, targets)
+            for family, part in parts.items():
+                self.groups.setdefault(family, []).extend(part)
+            if any(unique.setdefault(name_of(target), target) != target for target in targets):
+                raise InputError(f"{job.place}: only one file of a job may hold linear combinations")
+        if self._selected or not job.system:
+            self.absent = inputs.absent(list(unique.values()))
+            absent = set(self.absent)
+            self.targets = [target for name, target in unique.items() if name not in absent]
+        elif inputs.form_factors():
+            self.targets = self.groups[inputs.first_family] = inputs.form_factors()
+
+    def _add_default_tables(self) -> None:
+        """A result without an export would only be in the state, so it becomes a table too."""
+        job, first = self._job, self._inputs.first_family
+        for selection, targets in self._selected:
+            self._add_table(Export(selection, "mathematica", ".m", False, job.directory, job.job_file, 0), targets)
+        if not self._selected:
+            self.tables[job.directory / "results" / first / f"kira_{first}.m"] = WantedTable("mathematica", False, None)
