@@ -142,7 +142,8 @@ cdef class Generator:
                     sector |= <u32>(seed[k] > 0) << k
                 for term in range(self.term_starts[identity[row]], self.term_starts[identity[row] + 1]):
                     self.add_term(term, seed, sector)
-                self.starts.push_back(self.term_unknowns.size())
+                if <i64>self.term_unknowns.size() > self.starts.back():
+                    self.starts.push_back(self.term_unknowns.size())
 
     def arrays_so_far(self):
         """Raw starts, term unknowns, term coefficients, integrals (indices, then family) and examples."""

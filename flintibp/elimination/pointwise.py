@@ -38,7 +38,7 @@ class PointSolution:
         self.operations: int = self._kernel.operations
 
     def _eliminate(self, problem: Problem, discarded: Array, keep_history: bool) -> bool:
-        """Rows carry one random sum of the discarded columns, not each. False if that does not cancel in the targets."""
+        """Rows carry only a random sum of the discarded columns. False if that does not cancel in the targets."""
         layout = problem.starts, problem.columns, problem.term_coefficients, problem.width
         self._kernel = Eliminator(*layout, self.inputs, self.prime, keep_history)
         if len(discarded):

@@ -171,6 +171,9 @@ class GrowingSystem:
         rows = np.frombuffer(indices, np.int16).reshape(-1, self._point.line_count)
         return Sum(np.frombuffer(families, np.int32), rows, np.frombuffer(values, np.uint64))
 
+    def all_equations(self) -> list[Equations]:
+        return [part.one_by_one(self._point.templates[part.family].count) for part in self._added]
+
     def equations_behind(self, handles: Iterable[int]) -> list[Equations]:
         """Those that the last reductions of these sums have used, in parts of one sector each."""
         names = np.sort(np.frombuffer(self._kernel.equations_behind(handles), np.int64))

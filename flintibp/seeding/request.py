@@ -24,6 +24,7 @@ class Request(NamedTuple):
     given: Sequence[Cell] | None = None  # without `widen`, they replace the seeds that the targets suggest
     widen: bool = True
     dimension: Fraction | None = None
+    keeps_unused: bool = False  # all equations of the seeds, not only those that the targets use
 
     def integrals(self) -> list[Integral]:
         """Each one that the targets, the preferred masters and the relations name."""

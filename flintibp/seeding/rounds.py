@@ -67,7 +67,7 @@ class Rounds:
             while self._add_symmetries(symmetries) or self._add_relations_from_above():
                 pass
             masters = self._masters()
-            needed = self._by_family(self._system.equations_behind(self._sums))
+            needed = self._by_family(self._chosen())
             return Choice(
                 needed,
                 symmetries.relations,
@@ -220,6 +220,9 @@ class Rounds:
         found = {sector: len(cut.masters) for sector, cut in sorted(self._cuts.items()) if cut.masters}
         counts = self._ask_cuts(list(found), lambda sector, _: self._census.exact_count_below(sector, found[sector]))
         return [(x, found[x], count) for x, count in zip(found, counts) if count is not None]
+
+    def _chosen(self) -> list[Equations]:
+        return self._system.all_equations() if self._request.keeps_unused else self._system.equations_behind(self._sums)
 
     def _leftovers(self, masters: list[Integral]) -> Callable[[IntegralTable], Array]:
         point = self._point

@@ -50,7 +50,7 @@ def _choose(request: Request, templates: TemplatesByFamily, targets: list[Integr
         at_point = _templates(request, run, attempt) if attempt else templates
         return Rounds(request, at_point, run, run.dice("rounds", attempt), discards=attempt == 0).choose(targets)
 
-    if run.checkpoint is None:
+    if run.checkpoint is None or request.keeps_unused:
         return until_lucky(search)
     from .kept_choice import load_choice, store_choice
 

@@ -24,6 +24,13 @@ class Equations(NamedTuple):
     def all_at(cls, family: str, seeds: Array) -> "Equations":
         return cls(family, seeds, np.full(len(seeds), -1, np.int32))
 
+    def one_by_one(self, count: int) -> "Equations":
+        """With each of the family's `count` identities in a row of its own."""
+        repeats = np.where(self.identities < 0, count, 1)
+        places = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+        identities = np.repeat(np.maximum(self.identities, 0), repeats) + places
+        return Equations(self.family, np.repeat(self.seeds, repeats, axis=0), identities.astype(np.int32))
+
     def sectors(self) -> Array:
         return sectors_of(self.seeds)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flintibp
 
-from . import kernel, large, matrices, scaling, thresholds, workloads
+from . import frontier, kernel, large, matrices, release, scaling, sweep, thresholds, variables, workloads
 from .report import Report
 
 SECTIONS = {
@@ -16,6 +16,12 @@ SECTIONS = {
     "kernel": kernel.run,
     "scaling": scaling.run,
     "large": large.run,
+    "release": release.run,
+    "frontier": frontier.run,
+    "stopping": frontier.run_stopping,
+    "sweep": sweep.run,
+    "variables": variables.run,
+    "cluster": variables.run_on_a_cluster,
     "thresholds": thresholds.run,
 }
 
@@ -30,6 +36,8 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all but the last")
     parser.add_argument("--ratracer", type=Path, help="the path of its binary")
+    parser.add_argument("--release", type=Path, help="the command of release 6931fb0, to compare and scale goals with")
+    parser.add_argument("--scale", type=float, help="the factor for the goals, in place of timing the release")
     parser.add_argument("--only", nargs="+", metavar="WORKLOAD", help="leave out the other workloads")
     parser.add_argument("--repeats", type=int, default=5, help="the median counts")
     parser.add_argument("--chart", type=Path, help="draw the workloads into this image")

@@ -1,0 +1,44 @@
+"""Looks for cliffs: random problems whose whole run costs far more than one point and the samples should."""
+
+from functools import partial
+from random import Random
+
+import flintibp
+from flintibp.elimination.pointwise import PointSolution
+from flintibp.modular.dice import Dice
+from flintibp.solving.ordering import OrderedSystem
+
+from ..support.random_families import random_problem
+from .measure import require, time_call
+
+_PROBLEMS, _MOST_RATIO, _PRIME = 60, 3, 2**61 - 1
+
+
+def run(settings, report):
+    report.table("seed", "loops", "targets", "one point", "a plain sample", "samples", "whole run", "ratio")
+    rows = sorted((_measure(seed) for seed in range(_PROBLEMS)), key=lambda row: -row[-1])
+    for *cells, ratio in rows[: max(5, sum(row[-1] > _MOST_RATIO for row in rows))]:
+        report.row(*cells, f"{ratio:.2f}")
+    work = f"the worst of {_PROBLEMS} random runs, over one point and plain samples"
+    report.goal(work, f"at most {_MOST_RATIO}x", f"{rows[0][-1]:.2f}x", rows[0][-1] <= _MOST_RATIO)
+
+
+def _measure(seed):
+    family, targets = random_problem(seed)
+    reduce = partial(flintibp.reduce, family, targets, workers=2)
+    point = {name: Random(f"{seed} {name}").randrange(_PRIME) for name in family.variables}
+    one_point, at_point = time_call(partial(reduce, values=point, prime=_PRIME))
+    whole, table = time_call(reduce)
+    require(table.evaluate(point, _PRIME) == dict(at_point), f"the random problem {seed}")
+    sample, samples = _plain_sample(family, targets), table.statistics.samples
+    times = f"{one_point:.2f} s", f"{sample * 1000:.1f} ms", f"{samples:,}", f"{whole:.2f} s"
+    shown = " ".join(map(str, targets))
+    return seed, family.kinematics.loop_count, shown, *times, whole / (one_point + samples * sample / 2)
+
+
+def _plain_sample(family, targets):
+    """The seconds that one core takes to eliminate only the needed equations, in their plain order."""
+    problem, dice = OrderedSystem(flintibp.generate(family, targets), targets).problem, Dice(0)
+    learned = PointSolution.at_random(problem, dice, keep_history=True)
+    needed = problem.restricted(learned.needed_equations(learned.rows(problem.targets)[0], dice))
+    return time_call(lambda: PointSolution.at_random(needed, dice).rows(needed.targets), 3)[0]
