@@ -1,8 +1,9 @@
 """A system in order, within a run: what `solve` and `reduce` have in common."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,6 +90,13 @@ class Prepared:
         from ..solving.points.solver import PointSolver
 
         return PointSolver(self.ordered.problem, self.run, count)
+
+    def narrowed(self, names: Collection[Any]) -> "Prepared":
+        """With the same equations and order, for these of its targets alone."""
+        ordered, problem = copy(self.ordered), self.ordered.problem
+        is_kept = [name in names for name in ordered.names(problem.targets)]
+        ordered.problem = replace(problem, targets=problem.targets[np.array(is_kept, bool)])
+        return replace(self, ordered=ordered)
 
     def masters(self) -> list[Any]:
         """Simplest first."""

@@ -32,6 +32,8 @@ def act(arguments: Namespace) -> None:
         raise InputError("give the integrals to reduce with --targets or --amplitude")
     if not (arguments.output or arguments.masters_only):
         raise InputError("give the table to write with -o, or ask for --masters-only")
+    if arguments.masters_only and arguments.points:
+        raise InputError("the masters do not depend on the points; give --masters-only or --points")
     files = arguments.relations, arguments.targets, arguments.amplitude, arguments.preferred, arguments.points
     check_output(arguments.output, files)
     families, targets, choices = _read_project(arguments)

@@ -1,6 +1,7 @@
 """Reads the families of a Kira or Reduze project."""
 
 import os
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from ..integrals.family import Family
@@ -81,13 +82,24 @@ def _family(node: Node, kinematics: dict[str, Any], kind: type[Kind], permutatio
     name, loops = fields["name"].text(), fields["loop_momenta"].texts()
     with located(node.place):
         family = kind(name, loops, propagators, **kinematics, **arguments)
+    tops = _tops_as_kira_keeps_them(family.top_sectors) if permutation_option else family.top_sectors
     if option := fields.get("permutation_option"):
         permutation_option = option.integer()
         if permutation or permutation_option not in range(1, 5):
             raise option.error("expected permutation_option from 1 to 4, and no permutation beside it")
     elif permutation_option is None or "permutation" in fields:
         return family
-    return family.replace(permutation=_automatic_order(family, [mass for _, mass in propagators], permutation_option))
+    masses = [mass for _, mass in propagators]
+    return family.replace(permutation=_automatic_order(family, tops, masses, permutation_option))
+
+
+def _tops_as_kira_keeps_them(tops: Sequence[int]) -> Sequence[int]:
+    """Kira drops one that shares a line with a greater sector that has more lines."""
+    kept: list[int] = []
+    for top in sorted(tops, reverse=True):
+        if not any(top & other and top.bit_count() < other.bit_count() for other in kept):
+            kept.append(top)
+    return kept
 
 
 def _propagator(node: Node) -> tuple[str, str]:
@@ -98,7 +110,7 @@ def _propagator(node: Node) -> tuple[str, str]:
     return momentum, squared_mass
 
 
-def _automatic_order(family: Family, masses: list[str], option: int) -> list[int]:
+def _automatic_order(family: Family, tops: Sequence[int], masses: list[str], option: int) -> list[int]:
     """The top sectors' lines by their numbers of terms and by mass, and then the rest."""
 
     def key(line: int) -> tuple[int, ...]:
@@ -111,6 +123,6 @@ def _automatic_order(family: Family, masses: list[str], option: int) -> list[int
         )
         return (*counts, is_massive) if option % 2 else (is_massive, *counts)
 
-    in_top = [line for line in range(len(family)) if any(top >> line & 1 for top in family.top_sectors)]
+    in_top = [line for line in range(len(family)) if any(top >> line & 1 for top in tops)]
     order = sorted(in_top, key=key, reverse=option > 2) + [line for line in range(len(family)) if line not in in_top]
     return [line + 1 for line in order]

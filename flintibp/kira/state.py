@@ -8,14 +8,14 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError, JobWarning
 from ..formats.reduction import Reduction
 from .results import make_parent, write_text
-from .stored_tables import open_stored_table
+from .stored_tables import open_stored_table, stored_name
 
 FORMAT, VERSION = "flintibp-kira-state", 1
 
@@ -47,6 +47,10 @@ class SavedTable(NamedTuple):
     file_digest: str
     is_complete: bool  # it holds every unknown of a user's system
     unreduced: list[str]
+    masters: dict[str, list[str]]  # each family's, if the table is too narrow to show them
+
+    def listed_masters(self) -> dict[str, list[Any]]:
+        return {family: list(map(stored_name, texts)) for family, texts in self.masters.items()}
 
 
 Record = TypeVar("Record", SavedJob, SavedBasis, SavedTable)
@@ -96,6 +100,8 @@ class State:
             _checked(SavedBasis, job.basis)
         basis = stored["basis"] and _checked(SavedBasis, stored["basis"])
         tables = {bytes.fromhex(slot).hex(): _checked(SavedTable, item) for slot, item in stored["tables"].items()}
+        for table in tables.values():
+            table.listed_masters()
         if (stored["format"], stored["version"]) != (FORMAT, VERSION):
             raise ValueError
         self.jobs, self.basis, self._tables = jobs, basis or None, tables
@@ -110,28 +116,24 @@ class State:
         }
         write_text(self.path, json.dumps(stored, indent=1) + "\n")
 
-    def find_table(self, inputs_digest: str, names: list[Any] | None) -> tuple[Reduction, list[str]] | None:
-        """One that reduces the names, or with None all unknowns, and the masters that were in doubt."""
+    def find_table(self, inputs_digest: str, names: Collection[Any] | None) -> tuple[Reduction, SavedTable] | None:
+        """One that reduces the names, or with None all unknowns."""
         for slot, saved in self._tables.items():
             path = self._folder / f"{slot}.json"
             is_fitting = saved.inputs_digest == inputs_digest and (names is not None or saved.is_complete)
             if is_fitting and digest_of_files([path]) == saved.file_digest:
                 table = open_stored_table(path)
                 if set(names or ()) <= set(table.names.values()):
-                    return table, saved.unreduced
+                    return table, saved
         return None
 
-    def keep_table(
-        self, owner: str, inputs_digest: str, table: Reduction, is_complete: bool, workers: int | None
-    ) -> None:
-        """It replaces the owner's earlier one."""
+    def keep_table(self, owner: str, table: Reduction, saved: SavedTable, workers: int | None) -> None:
+        """It replaces the owner's earlier one. The digest of its file is filled in here."""
         slot = digest_of_texts(owner)[:16]
         path = self._folder / f"{slot}.json"
         make_parent(path)
         table.write(path, "json", workers=workers)
-        self._tables[slot] = SavedTable(
-            inputs_digest, digest_of_files([path]), is_complete, [*map(str, table.unreduced)]
-        )
+        self._tables[slot] = saved._replace(file_digest=digest_of_files([path]))
         self.save()
 
 

@@ -31,10 +31,10 @@ def open_stored_table(path: Path) -> Reduction:
     )
     functions = _PrintedFunctions([text for rule in rules.values() for text in rule.values()], stored["variables"])
     solution = Solution(pattern, np.arange(len(pattern.columns), dtype=np.int32), functions, "read", 0)
-    return Reduction(solution, dict(enumerate(map(_name, column_of))), stored["variables"])
+    return Reduction(solution, dict(enumerate(map(stored_name, column_of))), stored["variables"])
 
 
-def _name(text: str) -> Hashable:
+def stored_name(text: str) -> Hashable:
     return int(text) if text.isdecimal() else Integral.parse(text)
 
 

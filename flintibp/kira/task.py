@@ -14,7 +14,7 @@ from .input_files import InputFiles
 from .inputs import Inputs, name_of
 from .numerics import read_job_points, write_numerics
 from .results import write_export, write_masters
-from .state import State
+from .state import SavedTable, State, digest_of_texts
 from .wishes import Wishes
 from .zero_sectors import in_zero_sectors, write_trivial_sectors
 
@@ -92,41 +92,48 @@ class Task:
             return prepared.outline()
 
     def _solve_and_export(self, listed: Masters | None, dropped: list[Any]) -> list[Path]:
-        written, workers = list[Path](), self._settings.options.get("workers")
+        written, few = list[Path](), self.wishes.few_exported()
         for keeps_mass in sorted({table.keeps_mass for table in self.wishes.tables.values()}) or [False]:
+            selection = None if few is None else self.wishes.groups
             digest = self._inputs.digest(self._config_digest, self.wishes.targets, keeps_mass, dropped)
-            kept = self._reduction_from_state(digest)
-            reduction = self._reduce(keeps_mass, dropped) if kept is None else kept
+            narrow_digest = digest_of_texts(digest, selection)
+            kept = self._recall(digest, None) or (self._recall(narrow_digest, few) if selection else None)
+            reduction, final = kept or self._reduce(keeps_mass, dropped, few)
             # The masters come first, so a table in the state shows that they were written.
-            if kept is None or not self.job.is_recalled:
-                final = self._masters_in(Outline(reduction.solution.pattern, dict(reduction.names)))
+            if not (kept and self.job.is_recalled):
                 self._check_masters(final)
                 written += self._write_masters(listed or final, final)
-            if kept is None:
-                self._state.keep_table(
-                    f"{self._owner} {keeps_mass}", digest, reduction, self.wishes.targets is None, workers
-                )
+            if not kept:
+                self._keep(keeps_mass, narrow_digest if selection else digest, reduction, final if selection else {})
             written += self._export(reduction, keeps_mass, dropped)
         return written
 
-    def _reduction_from_state(self, digest: str) -> Reduction | None:
-        names = None if self.wishes.targets is None else list(map(name_of, self.wishes.targets))
+    def _recall(self, digest: str, few: set[Any] | None) -> tuple[Reduction, Masters] | None:
+        """A table of the state, for the few or else for all targets."""
+        targets = self.wishes.targets
+        names = few if few is not None or targets is None else set(map(name_of, targets))
         is_plain = self._settings.options.get("mode") in (None, "fast")
         if not (is_plain and (found := self._state.find_table(digest, names))):
             return None
-        table, unreduced = found
+        table, saved = found
         self._settings.report(f"{table.summary()}; reused from an earlier run")
-        if unreduced:
-            message = f"wider seeds may reduce {len(unreduced)} of the masters: {', '.join(unreduced[:5])}"
+        if saved.unreduced:
+            message = f"wider seeds may reduce {len(saved.unreduced)} of the masters: {', '.join(saved.unreduced[:5])}"
             warnings.warn(message, UnreducedWarning, stacklevel=2)
-        return table
+        return table, saved.listed_masters() or self._masters_in(Outline(table.solution.pattern, dict(table.names)))
 
-    def _reduce(self, keeps_mass: bool, dropped: list[Any]) -> Reduction:
+    def _reduce(self, keeps_mass: bool, dropped: list[Any], few: set[Any] | None) -> tuple[Reduction, Masters]:
         options, zeros = self._options("-mass" * keeps_mass), self._chosen.as_relations(dropped)
         with self._inputs.prepare(self.wishes.targets, options, keeps_mass=keeps_mass, zeros=zeros) as prepared:
-            table = prepared.reduction()
+            table = (prepared if few is None else prepared.narrowed(few)).reduction()
+            outline = Outline(table.solution.pattern, dict(table.names)) if few is None else prepared.outline()
         self._settings.report(table.summary())
-        return table
+        return table, self._masters_in(outline)
+
+    def _keep(self, keeps_mass: bool, digest: str, table: Reduction, masters: Masters) -> None:
+        texts = {family: list(map(str, listed)) for family, listed in masters.items()}
+        saved = SavedTable(digest, "", self.wishes.targets is None, list(map(str, table.unreduced)), texts)
+        self._state.keep_table(f"{self._owner} {keeps_mass}", table, saved, self._settings.options.get("workers"))
 
     def _export(self, reduction: Reduction, keeps_mass: bool, dropped: list[Any]) -> list[Path]:
         tables = {path: table for path, table in self.wishes.tables.items() if table.keeps_mass == keeps_mass}

@@ -51,6 +51,13 @@ class Wishes:
         if job.solves and not (self.tables or as_kira):
             self._add_default_tables()
 
+    def few_exported(self) -> set[Any] | None:
+        """The names in the tables, if they are so few that the rest of the selection is not worth reconstructing."""
+        if self.targets is None or not self.tables:
+            return None
+        names = {name_of(target) for table in self.tables.values() for target in table.targets or ()} - {*self.absent}
+        return names if 2 * len(names) < len(self.targets) else None
+
     def _add_table(self, export: Export, targets: list[Any]) -> None:
         selection = export.selection
         with located(selection.place):

@@ -2,6 +2,7 @@ import pytest
 from support.projects import FAMILIES, KINEMATICS, write_project
 
 from flintibp import Family, InputError
+from flintibp.formats.kira_config import read_config
 
 
 @pytest.mark.parametrize(
@@ -67,3 +68,11 @@ def test_indentation_with_tabs(width, tmp_path):
 def test_tabs_that_could_mean_two_things(tmp_path):
     with pytest.raises(InputError, match="width of a tab"):
         Family.from_config(write_project(tmp_path, "kinematics:\n  incoming_momenta:\n\toutgoing_momenta: []\n"))
+
+
+def test_kira_sorts_only_the_lines_of_the_top_sectors_that_it_keeps(tmp_path):
+    lines = "[[k+p, 0], [l+p, 0], [k-l, 0], [l, 0], [k, 0]]"
+    families = f"integralfamilies: [{{name: K, loop_momenta: [k, l], propagators: {lines}, top_level_sectors: TOPS}}]"
+    for tops, order in (("[22, 9]", (3, 4, 0, 1, 2)), ("[22, 10]", (4, 1, 2, 0, 3))):
+        (family,) = read_config(write_project(tmp_path, families=families.replace("TOPS", tops)), Family, 1)
+        assert family.order.permutation == order

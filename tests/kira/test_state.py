@@ -65,6 +65,20 @@ def test_a_reused_table_is_written_byte_for_byte_as_a_fresh_one(method, project)
     assert dict(open_stored_table(stored)) == dict(flintibp.read_table(project / "results" / "B" / "kira_targets.h"))
 
 
+def test_only_what_is_exported_of_a_wide_selection_is_reconstructed(project):
+    wide = REDUCE.replace("list:\n          - [B, targets]", "recursively: [{r: 5, s: 3}]")
+    write_project(project, first=wide + export(), targets="B[2,0]\n")
+    for ending in ("primes", "reused from an earlier run"):
+        lines = []
+        (project / "results" / "B" / "masters").unlink(missing_ok=True)
+        flintibp.run_jobs(project / "first", report=lines.append)
+        assert (lines[0][:8], lines[0].endswith(ending)) == ("1 rules ", True)
+        assert (result(project), masters_at(project)) == ({"B[2,0]": {"B[1,0]": "(d-2)/2"}}, ["B[1,0]", "B[1,1]"])
+    (project / "targets").write_text("B[3,0]\n")
+    run(project, "export")
+    assert list(result(project)) == ["B[3,0]"]
+
+
 def test_an_export_finishes_what_was_only_begun(project):
     (project / "first").write_text(REDUCE.replace("run_firefly", "run_initiate") + BASIS)
     run(project, "first", values={"d": 4})

@@ -122,7 +122,7 @@ def test_gram_point(copy):
     (many,) = read_lists(project / "many.m")[1].values()
     assert one == {target: {m: str(value) for m, value in rule.items() if value} for target, rule in many.items()}
     assert len(expected) == 38
-    # Kira's seeds, which have no dots, leave one master that ours reduce.
+    # Kira's rules hold one integral that is not among its masters, and that we reduce.
     for target, rule in expected.items():
         total = Counter()
         for integral, coefficient in rule.items():
@@ -144,3 +144,15 @@ def test_topo4_is_known(copy):
     project = copy("topo4")
     ((job,), (export,)) = read_jobs([project / "advanced_jobs_reduction.yaml"], project)
     assert (job.kept_positions, job.ordering, export.suffix) == ([("topo4", [20])], 4, ".m")
+
+
+@pytest.mark.slow
+def test_the_whole_job_at_the_gram_point(copy, tmp_path):
+    project = copy("gram-point")
+    run_kira(link_named_kira(tmp_path), "-p2", "jobs.yaml", cwd=project)
+    assert masters_at(project, "hxb") == [
+        line.split()[0] for line in (project / "kira_masters").read_text().splitlines()
+    ]
+    (rules,) = read_lists(project / "results" / "hxb" / "numerics_2147483647_0.m")[1].values()
+    # One more than Kira has.
+    assert len(rules) == 10_144
