@@ -173,7 +173,9 @@ class ExpressionOperand(FunctionOperand):
         if values := given.get("values"):
             entries = _with_values(entries, values)
         self._kind, self._factor = kind, given.get("factor", False)
-        self.generators = Generators(entries.items(), rationalize=given.get("rationalize", False), abbreviate=True, max_terms=_max_terms(given))
+        self.generators = Generators(
+            entries.items(), rationalize=given.get("rationalize", False), abbreviate=True, max_terms=_max_terms(given)
+        )
         reducer = reducer_for(self.generators, solver_options(given))
         rows: list[Row] = [{} for _ in range(shape[0])]
         for (i, j), entry in entries.items():

@@ -5,6 +5,7 @@ are its coefficients. One fraction-free elimination in FLINT then does all the w
 """
 
 from collections.abc import Collection
+from functools import cached_property
 from math import prod
 
 from flint import fmpz, fmpz_mat
@@ -24,9 +25,10 @@ class Substitution:
         size = min(len(self._rows), matrix.width)
         # Hadamard's bound on the unit circle, where no entry is above the sum of its coefficients' sizes.
         squares = sorted(sum([sum(map(abs, x.coeffs())) ** 2 for x in row.values()]) for row in self._rows)
-        self._bytes = (prod(squares[-size:]).bit_length() + 1) // 16 + 1
+        bits = (prod(squares[-size:]).bit_length() + 1) // 2 + 1
         degree = sum(sorted(int(max([x.total_degree() for x in row.values()])) for row in self._rows)[-size:])
-        self.work = len(self._rows) * matrix.width * size * (8 * self._bytes * (degree + 1)) ** 1.5
+        self._base, self._degree = fmpz(1) << bits, degree
+        self.work = len(self._rows) * matrix.width * size * (bits * (degree + 1)) ** 1.5
 
     def rref(self, wanted: Collection[int] | None) -> dict[int, Row]:
         echelon = self._echelon()
@@ -47,21 +49,25 @@ class Substitution:
         }
 
     def _echelon(self) -> dict[int, dict[int, fmpz]]:
-        point, integers = fmpz(1) << 8 * self._bytes, fmpz_mat(len(self._rows), self._matrix.width)
+        integers = fmpz_mat(len(self._rows), self._matrix.width)
         for number, row in enumerate(self._rows):
             for column, entry in row.items():
-                integers[number, column] = entry(point)
+                integers[number, column] = entry(self._base)
         rows = ({column: x for column, x in enumerate(row) if x} for row in integers.fflu()[3].tolist())
         return {min(row): row for row in rows if row}
 
     def _polynomial(self, value: fmpz) -> Polynomial:
-        """Adding half the base to each digit makes the signed digits plain bytes."""
-        width, half = self._bytes, 1 << 8 * self._bytes - 1
-        count = value.bit_length() // (8 * width) + 2
-        shifted = int(value) + int.from_bytes(half.to_bytes(width, "little") * count, "little")
-        data = shifted.to_bytes(width * count, "little")
-        digits = {(k,): int.from_bytes(data[k * width : (k + 1) * width], "little") - half for k in range(count)}
+        """Its coefficients are the digits, which lie within half the base of zero."""
+        digits, half, value = {}, self._base >> 1, value + self._halves
+        for power in range(self._degree + 1):
+            value, digit = divmod(value, self._base)
+            digits[power,] = digit - half
         return self._ring.from_dict(digits)
+
+    @cached_property
+    def _halves(self) -> fmpz:
+        """Half the base in every digit."""
+        return (self._base ** (self._degree + 1) - 1) // (self._base - 1) * (self._base >> 1)
 
 
 def suitable_substitution(matrix: Matrix) -> Substitution | None:
