@@ -8,6 +8,7 @@ from libc.stdlib cimport llabs
 from libcpp.vector cimport vector
 
 from .lanes cimport LANES, from_lane, to_lane
+from .limbs cimport add_multiple, read_limbs, subtract_multiple
 from .packing cimport Term, add_term, leading_zeros, limbs_modulo, read_term, write_term
 from .word cimport Field, address, decode, encode, i32, i64, inverse, make_field, minus, times, u8, u64, u128
 
@@ -15,27 +16,6 @@ cdef extern from * nogil:
     ctypedef long long i128 "__int128"
 
 cdef double LIMB = 18446744073709551616.0
-
-
-cdef inline u64 add_multiple(u64* total, const u64* limbs, size_t size, u64 factor) noexcept nogil:
-    cdef u128 carry = 0
-    cdef size_t k
-    for k in range(size):
-        carry += <u128>limbs[k] * factor + total[k]
-        total[k] = <u64>carry
-        carry >>= 64
-    return <u64>carry
-
-
-cdef inline void subtract_multiple(u64* total, const u64* limbs, size_t size, u64 factor) noexcept nogil:
-    cdef u128 borrow = 0
-    cdef size_t k
-    cdef u64 low
-    for k in range(size):
-        borrow += <u128>limbs[k] * factor
-        low = <u64>borrow
-        borrow = (borrow >> 64) + (total[k] < low)
-        total[k] -= low
 
 
 cdef inline bint is_below(const u64* left, const u64* right, size_t size) noexcept nogil:
@@ -133,17 +113,6 @@ cdef int multiply(vector[u64]& left, vector[u64]& right) except -1 nogil:
         product[k + left.size()] = add_multiple(&product[k], left.data(), left.size(), right[k])
     strip(product)
     left.swap(product)
-    return 0
-
-
-cdef int read_limbs(object number, vector[u64]& limbs) except -1:
-    cdef size_t size = (number.bit_length() + 63) // 64
-    cdef bytes data
-    if size == 1:
-        limbs.assign(1, <u64>number)
-    else:
-        data = number.to_bytes(8 * size, "little")
-        limbs.assign(<const u64*><const char*>data, <const u64*><const char*>data + size)
     return 0
 
 

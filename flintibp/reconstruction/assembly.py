@@ -1,57 +1,54 @@
-"""Adds up a numerator's exact pieces."""
+"""Adds up the exact pieces of numerators."""
 
 from collections.abc import Sequence
-from math import gcd, lcm, prod
-from typing import Any
+from math import gcd, lcm
 
 import numpy as np
-from flint import fmpz_mpoly_ctx
 
-from .._kernels import lift, packed
+from .._kernels import assemble, lift
 from ..runtime.arrays import Array
-from .pieces import Divisors
+from .bundles import Bundle
+from .pieces import Divisors, Splitting
+
+# A monomial in all variables but the first is coded as one number (Kronecker), which must stay below this.
+MOST_CODES = 2**62
 
 
-class _Coding:
-    """Monomials as powers of one variable (Kronecker), which is far cheaper to move in and out of FLINT."""
+class Assembler:
+    """For the lanes of one stack. `tables` are the exponents to which each bundle's tags refer."""
 
-    def __init__(self, degrees: Array) -> None:
-        sizes = [degree + 1 for degree in degrees.tolist()]
-        self._type: Any = np.int64 if prod(sizes) < 2**62 else object
-        self._sizes = np.array(sizes, self._type)
-        self._strides = np.array([prod(sizes[axis + 1 :]) for axis in range(len(sizes))], self._type)
-        self.ring = fmpz_mpoly_ctx.get(("z",))
+    def __init__(
+        self, splitting: Splitting, bundles: Sequence[Bundle], tables: Sequence[Array], divisors: Divisors
+    ) -> None:
+        self._splitting, self._lifted = splitting, [dict(bundle.lifted) for bundle in bundles]
+        own_degrees = np.array([bundle.bounds[:, : divisors.degrees.shape[1]] for bundle in bundles])
+        self._sizes = (own_degrees + splitting.common @ divisors.degrees).max(axis=(0, 1))[1:].astype(np.int64) + 1
+        self._strides = np.append(np.cumprod(self._sizes[:0:-1])[::-1], 1)
+        codes = {key: self._codes(table) for key, table in {id(table): table for table in tables}.items()}
+        self._codes_of_tags = [codes[id(table)] for table in tables]
+        self._factors = [
+            assemble.Factor(self._codes(exponents).tolist(), coefficients)
+            for exponents, coefficients in zip(divisors.exponents, divisors.coefficients)
+        ]
 
-    def polynomial(self, exponents: Array, coefficients: Sequence[int]) -> Any:
-        return self.ring.from_dict(dict(zip(zip((exponents @ self._strides).tolist()), coefficients)))
+    def _codes(self, exponents: Array) -> Array:
+        return (exponents[:, 1:] @ self._strides).astype(np.uint64)
 
-    def exponents(self, polynomial: Any) -> Array:
-        codes = np.array([int(code) for (code,) in polynomial.monoms()], self._type)
-        return (codes[:, None] // self._strides % self._sizes).astype(np.int32)
-
-
-def assemble(
-    pieces: Sequence[tuple[bytes, Array]], basis: Array, common: Array, divisors: Divisors
-) -> tuple[bytes, Array]:
-    """The packed numerator and its table of exponents, from each packed piece with its table."""
-    unpacked = [packed.unpack(piece) for piece, _ in pieces]
-    exponents = [table[tags] for (_, table), (_, tags, _) in zip(pieces, unpacked)]
-    degrees = np.max([part.max(axis=0, initial=0) for part in exponents] + common @ divisors.degrees, axis=0)
-    degrees[0] = basis.shape[1] - 1
-    coding = _Coding(degrees)
-    powers_of_d = np.outer(np.arange(basis.shape[1])[::-1], np.arange(len(degrees)) == 0)
-    factors = {
-        number: coding.polynomial(divisors.exponents[number], divisors.coefficients[number])
-        for number in np.flatnonzero(common.any(axis=0)).tolist()
-    }
-    denominator = lcm(*(divisor for divisor, _, _ in unpacked))
-    total = coding.ring.constant(0)
-    for (divisor, _, integers), monomials, in_d, powers in zip(unpacked, exponents, basis.tolist(), common.tolist()):
-        term = coding.polynomial(monomials, integers)
-        for number, factor in factors.items():
-            if powers[number]:
-                term *= factor ** powers[number]
-        total += term * (coding.polynomial(powers_of_d, in_d) * (denominator // divisor))
-    content = gcd(denominator, int(total.content()))
-    integers = [denominator // content, *map(int, (total / content if content > 1 else total).coeffs())]
-    return lift.pack([0, *reversed(range(len(total)))], integers), coding.exponents(total)[::-1]
+    def numerator(self, lane: int) -> tuple[bytes, Array]:
+        """Packed and in lowest terms, with its table of exponents."""
+        polynomials, layers = [lifted[lane] for lifted in self._lifted], self._splitting.basis.shape[1]
+        divisors = list(map(assemble.divisor_of, polynomials))
+        denominator, pieces = lcm(*divisors), []
+        for piece, (polynomial, divisor) in enumerate(zip(polynomials, divisors)):
+            powers = self._splitting.common[piece, lane].tolist()
+            factors = [factor for factor, power in zip(self._factors, powers) for _ in range(power)]
+            if divisor < denominator:
+                factors.insert(0, assemble.Factor([0], [denominator // divisor]))
+            in_first = assemble.Factor(range(layers)[::-1], self._splitting.basis[piece, :, lane].tolist())
+            pieces.append((polynomial, self._codes_of_tags[piece], factors, in_first))
+        monomials, integers = assemble.add_up(pieces, layers)
+        if (content := gcd(denominator, *integers)) > 1:
+            integers = [integer // content for integer in integers]
+        packed = lift.pack([0, *range(len(integers))[::-1]], [denominator // content, *integers])
+        first, codes = np.frombuffer(monomials, np.int64).reshape(-1, 2)[::-1].T
+        return packed, np.column_stack([first, codes[:, None] // self._strides % self._sizes]).astype(np.int32)

@@ -14,6 +14,7 @@ from ..modular.dice import LANE_BITS
 from ..runtime.arrays import Array
 from ..sampling.jobs import IDLE, Need, Outcome
 from ..sampling.sampler import BLOCK
+from .assembly import MOST_CODES
 from .bundles import Bundle
 from .frames import Frame
 from .images import divided, to_image, to_residues
@@ -46,6 +47,8 @@ def choose_split(survey: Survey, block_seconds: float, is_sparse: bool) -> Array
     sizes = survey.sizes
     largest, nothing = int(sizes.argmax()), np.zeros(len(sizes), bool)
     if len(survey.variables) < 2 or sizes[largest] < _SMALLEST_SPLIT or survey.degrees[:, 0].max() >= _MOST_PIECES:
+        return nothing
+    if np.prod(survey.degrees.max(axis=0)[1:] + 1.0) >= MOST_CODES:
         return nothing
     # Pieces can only lose factors that the survey knows, and relations need poles to show in.
     if not poles_of(survey, largest) and not any(len(part) > 1 for part in survey.divisors.coefficients):

@@ -13,7 +13,7 @@ from ..modular.evaluation import monomial_values
 from ..runtime.arrays import Array
 from ..sampling.jobs import IDLE, NO_POINTS, Need, Outcome
 from ..sampling.sampler import BLOCK
-from .assembly import assemble
+from .assembly import Assembler
 from .bundles import Bundle, Finished, Remaindering
 from .frames import is_time_to_lift
 from .monomials import union
@@ -155,7 +155,8 @@ class PrimeStep:
             bundles[piece] = bundle
         if all(bundle.is_done for bundle in bundles):
             lanes = np.flatnonzero(stack.need.functions != IDLE).tolist()
-            return None, [self._assemble(stack, splitting, bundles, lane) for lane in lanes]
+            assembler = Assembler(splitting, bundles, list(map(self._table_of, bundles)), self._divisors)
+            return None, [self._checked(stack, splitting, lane, *assembler.numerator(lane)) for lane in lanes]
         return stack._replace(bundles=tuple(bundles), denominators=tuple(denominators)).planned(self._scheme), []
 
     def _conclude_whole(self, stack: Stack, bundle: Bundle) -> Outcome:
@@ -192,9 +193,7 @@ class PrimeStep:
         assert self._scheme.lattice
         return self._scheme.lattice.exponents
 
-    def _assemble(self, stack: Stack, splitting: Splitting, bundles: list[Bundle], lane: int) -> Finished:
-        pieces = [(dict(bundle.lifted)[lane], self._table_of(bundle)) for bundle in bundles]
-        numerator, table = assemble(pieces, splitting.basis[:, :, lane], splitting.common[:, lane], self._divisors)
+    def _checked(self, stack: Stack, splitting: Splitting, lane: int, numerator: bytes, table: Array) -> Finished:
         (prime, point), value = self._checks.numerators, np.empty(1, np.uint64)
         is_defined = packed.evaluate([numerator], monomial_values(table, point, prime), prime, value)
         if not is_defined or value[0] != splitting.expected[lane]:
