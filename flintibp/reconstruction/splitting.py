@@ -37,7 +37,7 @@ _MOST_TERMS_LEFT = 0.85
 _SAMPLES_LEFT = {1 / 2: 0.55, 1 / 3: 0.42, 1 / 5: 0.35}
 _SPARSE_SHARE = 1 / 16
 # Measured: learning a numerator's pieces, adding up a term, and a term's further work for each prime.
-_FUNCTION_SECONDS, _TERM_SECONDS, _TERM_AND_PRIME_SECONDS = 1e-3, 2e-6, 1.5e-7
+_FUNCTION_SECONDS, _TERM_SECONDS, _TERM_AND_PRIME_SECONDS = 1e-3, 1.2e-6, 1.5e-7
 # Relations are confirmed at another prime, so they may fill most of this one.
 _RELATION_THRESHOLD = 2**12
 
