@@ -33,7 +33,7 @@ def sympy_is_its_own():
 
 
 def force_method(monkeypatch, method):
-    monkeypatch.setattr(choice, "choose_before_learning", lambda _: method if method == choice.FRACTION_FREE else None)
+    monkeypatch.setattr(choice, "choose_before_learning", lambda *_: method if method == choice.FRACTION_FREE else None)
     monkeypatch.setattr(choice, "choose_method", lambda *_: method)
 
 

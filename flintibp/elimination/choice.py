@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .problem import Problem
 
 FRACTION_FREE, INTEGER, SPARSE, DENSE = "fraction-free", "integer", "sparse", "dense"
+EXACT = "exact"
 
 # The largest rank at which fraction-free elimination of a dense matrix with linear entries beats sampling,
 # by the number of variables. Sampling has a few milliseconds of fixed costs, and then grows more slowly.
@@ -20,7 +21,9 @@ def _is_small(size: int, variable_count: int) -> bool:
     return size <= _FRACTION_FREE_RANK.get(variable_count, _FRACTION_FREE_RANK_OTHERWISE)
 
 
-def choose_before_learning(problem: Problem) -> str | None:
+def choose_before_learning(problem: Problem, may_be_exact: bool = True) -> str | None:
+    if may_be_exact and _suits_exact(problem):
+        return None
     if _is_small(problem.equation_count, len(problem.variables)):
         return FRACTION_FREE
     is_full = len(problem.columns) >= _DENSE_FILL * problem.equation_count * problem.width
@@ -28,11 +31,45 @@ def choose_before_learning(problem: Problem) -> str | None:
     return INTEGER if is_full and not problem.variables else None
 
 
-def choose_method(problem: Problem, rank: int, needed_count: int) -> str:
+def choose_method(problem: Problem, rank: int, needed_count: int, may_be_exact: bool = True) -> str:
+    """EXACT is only a try. If it gives up, choose again without it."""
+    if _suits_exact(problem):
+        return EXACT if may_be_exact else SPARSE
     if _is_small(needed_count, len(problem.variables)):
         return FRACTION_FREE
     fill = len(problem.columns) / (problem.equation_count * rank)
     return DENSE if needed_count >= _DENSE_RANK and fill >= _DENSE_FILL else SPARSE
+
+
+# When sparse elimination on exact functions is tried. `python -m tests.benchmarks exact` prints the timings.
+# Work is counted in products of two terms, some twenty million to the second.
+
+# With five variables the two methods are level, and with fewer sampling wins.
+_EXACT_VARIABLES = 6
+# The minors of fraction-free elimination hold all pivots so far, which on a few dozen IBP equations takes minutes.
+# But it is up to twice as fast on matrices with more symbols than rows, whose pivots do not factor.
+_EXACT_FILL, _EXACT_ROW = 0.4, 50
+# Exact elimination wins on families that take 7 to 15 operations at one point for each distinct coefficient. At 50, as
+# on two-loop ttH, pivots with spurious factors swell the polynomials, and it loses by more than ten times.
+_EXACT_OPERATIONS_PER_FUNCTION = 25
+# Where it wins, it takes 30 to 170 of work for each term of the result.
+EXACT_WORK_PER_TERM = 300
+
+
+def _suits_exact(problem: Problem) -> bool:
+    if not _EXACT_VARIABLES <= len(problem.variables) <= problem.equation_count:
+        return False
+    return len(problem.columns) < problem.equation_count * min(_EXACT_FILL * problem.width, _EXACT_ROW)
+
+
+def exact_allowance(variable_count: int, needed_count: int, operations: int, function_count: int) -> float:
+    """The work that it may spend before any term is finished. Sampling grows dearer with each variable."""
+    if variable_count > 8 and _is_small(needed_count, variable_count):
+        return float("inf")
+    is_short = operations <= _EXACT_OPERATIONS_PER_FUNCTION * function_count
+    if not (is_short or variable_count > 8 or _is_small(needed_count, variable_count)):
+        return 0
+    return 10_000_000 * 3 ** min(variable_count - _EXACT_VARIABLES, 4) + 1000 * operations * is_short
 
 
 # How a sparse system is recorded. Recording a multiply-add takes about as long as replaying it at 150 points.

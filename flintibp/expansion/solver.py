@@ -1,7 +1,6 @@
 """Solves a problem through a given order in eps."""
 
 from collections.abc import Callable, Sequence
-from threading import Event
 
 import numpy as np
 
@@ -20,8 +19,9 @@ from ..sampling.run import Run
 from ..sampling.sampler import Witness
 from ..sampling.source import Source
 from ..solving.attempts import until_lucky
+from ..solving.exact import solve_exactly
 from ..solving.modes import solve_problem
-from ..solving.preparation import Preparation, prepare
+from ..solving.preparation import Preparation, learn, record, study
 from ..solving.solution import Solution
 from .check import LineFunction, SeriesWitness, find_line_function, function_values
 from .exact import expand_solution
@@ -36,7 +36,6 @@ def solve_expanded(
     run: Run,
     order: int,
     weights: Sequence[int] | None = None,
-    learned: list[PointSolution] | None = None,
 ) -> Solution:
     """Its functions are LaurentFunctions. The pattern is the exact solution's, so some of them may be zero."""
     check_expansion(order, problem.variables)
@@ -46,7 +45,7 @@ def solve_expanded(
 
     if run.options.mode == "reference" or choice.choose_before_learning(problem):
         return exactly()
-    solution = until_lucky(lambda number: _Attempt(problem, run, order, number).solve(weights, learned))
+    solution = until_lucky(lambda number: _Attempt(problem, run, order, number).solve(weights))
     if solution is None:
         return exactly()
     if run.options.mode == "check" and solution.rows() != exactly().rows():
@@ -63,42 +62,63 @@ class _Attempt:
         self._axis = problem.variables.index(DIMENSION)
         self._check_prime = self._check_dice.prime(LANE_BITS)
         self._check_point = self._check_dice.residues(self._check_prime, len(problem.variables))
-        self._stop = Event()
+        self._check_watch = run.watch.quiet("checking")
 
-    def solve(self, weights: Sequence[int] | None, learned: list[PointSolution] | None) -> Solution | None:
-        """None if the needed equations are so few that exact algebra is quicker."""
-        problem = self._problem
+    def solve(self, weights: Sequence[int] | None) -> Solution | None:
+        """None if the needed equations are so few that fraction-free elimination is quicker."""
+        problem, run, dice = self._problem, self._run, self._dice
         try:
-            second_elimination = self._start(self._eliminate_again)
-            prepared = prepare(problem, self._run, self._dice, learned)
-            needed = prepared.needed_equations
-            if not prepared.parts or choice.choose_method(problem, needed, needed) == choice.FRACTION_FREE:
+            self._second_elimination = self._start(self._eliminate_again)
+            lesson = study(problem, learn(problem, run, dice.branch("learn")), dice)
+            if not len(lesson.numbers):
                 return None
-            line = self._sample_along_d(prepared)
-            witness = line.expanded(self._order)
-            expanded = self._expand(prepared, witness)
-            functions = self._reconstruct(expanded, len(witness.weights), weights)
-            self._run.progress.stage("checking")
-            pattern, exact = second_elimination()
+            rank, needed = lesson.solution.rank, len(lesson.needed)
+            is_tried = choice.choose_method(problem, rank, needed) == choice.EXACT
+            if is_tried and (exact := solve_exactly(problem, lesson, run, dice)):
+                return self._from_exact(exact)
+            if choice.choose_method(problem, rank, needed, False) == choice.FRACTION_FREE:
+                return None
+            parts = record(problem, lesson, run, dice)
+            prepared = Preparation(lesson.pattern, lesson.numbers, lesson.witness, parts, needed)
+            del lesson
+            return self._by_sampling(prepared, weights)
         finally:
-            self._stop.set()
-        if not pattern.matches(prepared.pattern):
-            raise UnluckyError("the masters differed at the checking point")
+            self._check_watch.stop()
+
+    def _from_exact(self, exact: Solution) -> Solution:
+        witness = self._exact_witness(exact.pattern)
+        if not np.array_equal(exact.functions.values_at(witness.prime, witness.point)[exact.numbers], witness.values):
+            raise UnluckyError("the result failed at the checking point")
+        self._run.watch.stage("expanding")
+        return expand_solution(exact, self._problem.variables, self._order, self._check_dice)
+
+    def _by_sampling(self, prepared: Preparation, weights: Sequence[int] | None) -> Solution:
+        line = self._sample_along_d(prepared)
+        witness = line.expanded(self._order)
+        functions = self._reconstruct(self._expand(prepared, witness), len(witness.weights), weights)
+        exact = self._exact_witness(prepared.pattern)
         if not line.agrees(function_values(exact, prepared.numbers, len(line.weights))):
             raise UnluckyError("the recorded program failed at the checking point")
         witness.check(functions)
-        return Solution(pattern, prepared.numbers, functions, choice.SPARSE, needed)
+        return Solution(prepared.pattern, prepared.numbers, functions, choice.SPARSE, prepared.needed_equations)
+
+    def _exact_witness(self, expected: Pattern) -> Witness:
+        self._run.watch.stage("checking")
+        pattern, witness = self._second_elimination()
+        if not pattern.matches(expected):
+            raise UnluckyError("the masters differed at the checking point")
+        return witness
 
     def _start(self, work: Callable[[], tuple[Pattern, Witness]]) -> Callable[[], tuple[Pattern, Witness]]:
         return Background(work).result if self._run.options.workers > 1 else work
 
     def _eliminate_again(self) -> tuple[Pattern, Witness]:
-        solution = PointSolution(self._problem, self._check_prime, self._check_point, stop=self._stop)
+        solution = PointSolution(self._problem, self._check_prime, self._check_point, watch=self._check_watch)
         pattern, values = solution.rows(self._problem.targets)
         return pattern, Witness(solution.prime, solution.point, values)
 
     def _sample_along_d(self, prepared: Preparation) -> LineFunction:
-        self._run.progress.stage("expanding", "poles")
+        self._run.watch.stage("expanding", "poles")
         function_count = len(prepared.witness.values)
 
         def sample(prime: int, points: Array) -> Array:
@@ -115,7 +135,7 @@ class _Attempt:
         expander = Expander(self._problem, prepared.parts, self._order, self._run.options.memory)
         depth = expander.first_depth(min(witness.coefficients, default=0))
         while depth <= _GREATEST_DEPTH:
-            self._run.progress.stage("expanding", f"series of {depth} terms")
+            self._run.watch.stage("expanding", f"series of {depth} terms")
             expanded = Background(expander.expand, depth, self._dice.branch("plan", depth)).result()
             if expanded is not None:
                 program, functions, powers, outputs = expanded

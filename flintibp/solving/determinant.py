@@ -20,7 +20,7 @@ from .attempts import until_lucky
 def find_determinant(problem: Problem, run: Run, is_exact: bool) -> RationalFunction:
     """Of a square problem, with its columns in decreasing order."""
     zero, size = RationalFunction.constant(0, problem.variables), problem.width
-    if is_exact or choice.choose_before_learning(problem) == choice.FRACTION_FREE:
+    if is_exact or choice.choose_before_learning(problem, False) == choice.FRACTION_FREE:
         return fraction_free.determinant(problem.rows(), run.options.memory) or zero
     dense = Determinant(problem)
 

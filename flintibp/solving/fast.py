@@ -19,6 +19,7 @@ from ..sampling.run import Run
 from ..sampling.sampler import Sampler, Witness
 from ..sampling.source import Source
 from .attempts import until_lucky
+from .exact import solve_exactly
 from .preparation import learn, record, study
 from .solution import Solution
 
@@ -86,6 +87,10 @@ def _solve(
     if not len(numbers):
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
     method = choice.choose_method(problem, lesson.solution.rank, len(needed))
+    if method == choice.EXACT:
+        if solution := solve_exactly(problem, lesson, run, dice):
+            return solution
+        method = choice.choose_method(problem, lesson.solution.rank, len(needed), False)
     if method == choice.FRACTION_FREE:
         return _solve_outright(problem.restricted(needed), run, method)
     sampler: Sampler

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flintibp
 
-from . import frontier, kernel, large, matrices, release, scaling, sweep, thresholds, variables, workloads
+from . import exact, frontier, kernel, large, matrices, release, scaling, sweep, thresholds, variables, workloads
 from .report import Report
 
 SECTIONS = {
@@ -22,6 +22,7 @@ SECTIONS = {
     "sweep": sweep.run,
     "variables": variables.run,
     "cluster": variables.run_on_a_cluster,
+    "exact": exact.run,
     "thresholds": thresholds.run,
 }
 
@@ -34,7 +35,7 @@ def processor():
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
-    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all but the last")
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all but the last two")
     parser.add_argument("--ratracer", type=Path, help="the path of its binary")
     parser.add_argument("--release", type=Path, help="the command of release 6931fb0, to compare and scale goals with")
     parser.add_argument("--scale", type=float, help="the factor for the goals, in place of timing the release")
@@ -50,7 +51,7 @@ def main():
     report = Report()
     with tempfile.TemporaryDirectory() as scratch:
         settings.scratch = Path(scratch)
-        for name in settings.sections or list(SECTIONS)[:-1]:
+        for name in settings.sections or list(SECTIONS)[:-2]:
             SECTIONS[name](settings, report)
     return report.finish()
 

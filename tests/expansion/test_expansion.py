@@ -185,12 +185,13 @@ def test_a_lost_pole_is_noticed(sampled, monkeypatch):
 
 
 def test_a_wrong_recording_is_not_returned(sampled, monkeypatch):
-    prepare, expander = solver.prepare, solver.Expander
+    def on_another_problem(function):
+        def changed(problem, *rest):
+            return function(replace(problem, coefficients=[entry + 7 for entry in problem.coefficients]), *rest)
 
-    def changed(problem):
-        return replace(problem, coefficients=[coefficient + 7 for coefficient in problem.coefficients])
+        return changed
 
-    monkeypatch.setattr(solver, "prepare", lambda problem, *rest: prepare(changed(problem), *rest))
-    monkeypatch.setattr(solver, "Expander", lambda problem, *rest: expander(changed(problem), *rest))
+    for name in "learn", "record", "Expander":
+        monkeypatch.setattr(solver, name, on_another_problem(getattr(solver, name)))
     with pytest.raises(CheckError, match="checking point"):
         flintibp.solve(system_with_poles(1), expand=0)
