@@ -7,15 +7,18 @@ import sympy
 from sympy.core.cache import clear_cache
 
 import sympy_bridge as sb
-from flintibp import matrices
 from flintibp.elimination import choice
-from sympy_bridge.operands import operand_of
+from flintibp.matrices.operations import solver_rref
+from flintibp.runtime.options import Options
+from sympy_bridge.inputs import operand_of
 
 from ..support.matrices import SYMBOLS, d
 from .matrices import dense
 from .measure import time_call
 
 _FOR_NUMBERS = choice.INTEGER, choice.SPARSE, choice.DENSE
+# In the fast mode plain numbers would go straight to FLINT.
+_AS_FUNCTIONS = {"mode": "check"}
 _SIZES = {0: (8, 12, 16), 1: (6, 10, 14), 2: (9, 11, 13), 3: (9, 11, 13), 4: (9, 11, 13), 5: (7, 9, 11)}
 
 
@@ -23,11 +26,11 @@ def run(settings, report):
     report.table("variables", "size", *(f"{method}, ms" for method in (choice.FRACTION_FREE, choice.SPARSE)))
     for count, sizes in _SIZES.items():
         for size in sizes:
-            matrix = operand_of(dense(size, 1, SYMBOLS[:count]), {}).matrix
+            matrix = operand_of(dense(size, 1, SYMBOLS[:count]), _AS_FUNCTIONS).matrix
             report.row(count, size, *(_forced(matrix, method) for method in (choice.FRACTION_FREE, choice.SPARSE)))
     report.table("size, without variables", *(f"{method}, ms" for method in _FOR_NUMBERS))
     for size in (12, 60, 120, 180, 260):
-        matrix = operand_of(dense(size, 0), {}).matrix
+        matrix = operand_of(dense(size, 0), _AS_FUNCTIONS).matrix
         report.row(size, *(_forced(matrix, method) for method in _FOR_NUMBERS))
     report.table("SymPy's time over ours", *(f"{size} x {size}" for size in range(1, 5)))
     for name in ("rref", "rank", "nullspace", "inv", "det"):
@@ -43,4 +46,4 @@ def _seconds(call, matrix):
 def _forced(matrix, method):
     first = method if method in (choice.FRACTION_FREE, choice.INTEGER) else None
     with patch.multiple(choice, choose_before_learning=lambda _: first, choose_method=lambda *_: method):
-        return f"{1000 * _seconds(matrices.rref, matrix):,.1f}"
+        return f"{1000 * _seconds(lambda whole: solver_rref(whole, None, Options()), matrix):,.1f}"
