@@ -98,21 +98,26 @@ def generate(
     values: Values | None = None,
     **options: Unpack[CommonOptions],
 ) -> LinearSystem:
-    """The equations that `reduce` would solve."""
+    """The equations that `reduce` would solve, with the other identities of its seeds."""
     choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
-    with prepare_families(family, targets, choices, values, options) as prepared:
+    with prepare_families(family, targets, choices, values, options, keeps_unused=True) as prepared:
         return prepared.system
 
 
 @contextmanager
 def prepare_families(
-    family: Families, targets: Any, choices: Choices, values: Values | None, options: CommonOptions
+    family: Families,
+    targets: Any,
+    choices: Choices,
+    values: Values | None,
+    options: CommonOptions,
+    keeps_unused: bool = False,
 ) -> Iterator[Prepared]:
     """Every call on families passes through here."""
     settings = Options.from_keywords(dict(options))
     request, identity = make_request(family, targets, choices, values or {})
     with start_run(settings, lambda: identity) as run:
-        found = _find_equations(request, run)
+        found = _find_equations(request._replace(keeps_unused=keeps_unused), run)
         weights = _weights(request.families[0], found.ordered.problem.variables)
         yield Prepared(run, found.system, found.ordered, found.unreduced, weights)
 
