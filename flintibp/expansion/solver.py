@@ -53,6 +53,11 @@ def solve_expanded(
     return solution
 
 
+def _expected_samples(problem: Problem) -> int:
+    """About a tenth of a full run's. With many variables there are always enough to be worth the best recording."""
+    return choice.expected_samples(problem) // (10 if len(problem.variables) <= 4 else 1)
+
+
 class _Attempt:
     """One try, with dice of its own, at sampling the Laurent coefficients."""
 
@@ -78,7 +83,7 @@ class _Attempt:
                 return self._from_exact(exact)
             if choice.choose_method(problem, rank, needed, False) == choice.FRACTION_FREE:
                 return None
-            parts = record(problem, lesson, run, dice)
+            parts = record(problem, lesson, run, dice, _expected_samples(problem))
             prepared = Preparation(lesson.pattern, lesson.numbers, lesson.witness, parts, needed)
             del lesson
             return self._by_sampling(prepared, weights)

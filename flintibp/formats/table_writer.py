@@ -153,8 +153,8 @@ class _TableText:
         layout, (solved, starts, columns) = self._layout, self._table.solution.pattern
         if not len(solved):
             return ()
-        texts = {column: self._name_text(name) for column, name in self._table.names.items()}
-        openings = {column: layout.term.format(texts[column]).encode() for column in set(columns.tolist())}
+        names, masters = self._table.names, np.unique(columns).tolist()
+        openings = {column: layout.term.format(self._name_text(names[column])).encode() for column in masters}
         next_term = (layout.term_end + layout.between_terms).encode()
         rule_end, empty_rule_end = ((text + layout.rule_end).encode() for text in (layout.term_end, layout.no_terms))
 
@@ -162,7 +162,8 @@ class _TableText:
             separators, pending = [], b""
             bounds = starts[places.start : places.stop + 1].tolist()
             for place, (begin, end) in zip(places, pairwise(bounds)):
-                pending += (layout.between_rules * (place > 0) + layout.rule.format(texts[solved[place]])).encode()
+                target = self._name_text(names[int(solved[place])])
+                pending += (layout.between_rules * (place > 0) + layout.rule.format(target)).encode()
                 for master in columns[begin:end].tolist():
                     separators.append(pending + openings[master])
                     pending = next_term
