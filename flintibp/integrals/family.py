@@ -12,7 +12,9 @@ from ..elimination.fraction_free import reduce_rows
 from ..errors import InputError
 from ..systems.integral import Integral
 from ..systems.unknowns import FamilyOrder, as_integral
-from .kinematics import Expansion, Kinematics, check_name, difference, dot
+from .kinematics import Expansion, Kinematics, check_name
+
+_LINES_EXPECTED = f"expected at least one loop momentum, and 1 to {limits.PROPAGATORS} propagators"
 
 
 class Family:
@@ -25,6 +27,7 @@ class Family:
     `permutation` is the internal order of the lines, both counted from 1. A sector is a number whose lowest bit is
     the first line, or a text such as "b1110". With `magic_relations` the sectors just above each master are seeded
     too, as their identities may relate masters. `symbolic_powers` maps a position to a symbol to add to its index.
+    With `complete`, numerators are appended until there are as many lines as scalar products.
 
     >>> bubble = Family("B", ["k"], ["k", ("k+p", "m2")], external_momenta=["p"], scalar_products={"p^2": "s"})
     >>> bubble.variables, bubble(2, 1)
@@ -48,6 +51,7 @@ class Family:
         permutation: Sequence[int] | None = None,
         magic_relations: bool = False,
         symbolic_powers: Mapping[int, str] | None = None,
+        complete: bool = False,
     ) -> None:
         check_name(name, "a family")
         if name in ("Tuserweight", "BASISLC"):
@@ -55,10 +59,10 @@ class Family:
         self.name = name
         rules = scalar_products.items() if isinstance(scalar_products, Mapping) else scalar_products
         self._definition: dict[str, Any] = {
-            "loop_momenta": _words(loop_momenta),
-            "propagators": [_propagator_texts(propagator) for propagator in propagators],
-            "external_momenta": _words(external_momenta),
-            "scalar_products": [(_product_text(left), str(right)) for left, right in rules],
+            "loop_momenta": words(loop_momenta),
+            "propagators": [propagator_texts(propagator) for propagator in propagators],
+            "external_momenta": words(external_momenta),
+            "scalar_products": [(product_text(left), str(right)) for left, right in rules],
             "conservation": {momentum: str(text) for momentum, text in (conservation or {}).items()},
             "invariants": None if invariants is None else dict(invariants),
             "values": dict(values or {}),
@@ -74,6 +78,11 @@ class Family:
         self._definition |= {"symbolic_powers": self.symbolic_powers} if symbolic_powers else {}
         try:
             self._set_up_lines(**self._definition)
+            if complete:
+                self._append_numerators()
+            if not 0 < len(self) <= limits.PROPAGATORS:
+                raise InputError(_LINES_EXPECTED)
+            self.products_in_lines = self._invert()
             self._set_up_sectors(**self._definition)
         except InputError as error:
             raise InputError(f"family {name}: {error}") from None
@@ -89,8 +98,8 @@ class Family:
         values: dict[str, object],
         **_: Any,
     ) -> None:
-        if not loop_momenta or not 0 < len(propagators) <= limits.PROPAGATORS:
-            raise InputError(f"expected at least one loop momentum, and 1 to {limits.PROPAGATORS} propagators")
+        if not loop_momenta or len(propagators) > limits.PROPAGATORS:
+            raise InputError(_LINES_EXPECTED)
         self.mass_dimensions = invariants
         if invariants is None:
             texts = [text for pair in [*propagators, *scalar_products] for text in pair]
@@ -104,8 +113,7 @@ class Family:
             loop_momenta, external_momenta, self.symbols, conservation, scalar_products, self.values
         )
         self.variables = self.kinematics.variables
-        self.propagators = [self._propagator(number, *texts) for number, texts in enumerate(propagators, 1)]
-        self.products_in_lines = self._invert()
+        self.propagators = [self.kinematics.propagator(number, *texts) for number, texts in enumerate(propagators, 1)]
 
     def _set_up_sectors(
         self, top_sectors: list[Any], cuts: list[int], zero_sectors: list[Any], permutation: Any, **_: Any
@@ -125,6 +133,11 @@ class Family:
         self.cut_lines = sum(1 << cut - 1 for cut in set(cuts))
         everything = (1 << len(self)) - 1
         self.order = FamilyOrder(self.top_sectors or (everything,), tuple(p - 1 for p in permutation or positions))
+
+    @property
+    def definition(self) -> Mapping[str, Any]:
+        """The arguments of the constructor, with the momenta and products as texts."""
+        return self._definition
 
     def replace(self, **changes: Any) -> Self:
         """The family with some arguments of its constructor changed."""
@@ -151,16 +164,6 @@ class Family:
             return int(text)
         raise InputError(f"expected a sector below {1 << len(self)}, or b and {len(self)} binary digits, got {text}")
 
-    def _propagator(self, number: int, text: str, mass: str) -> Expansion:
-        kinematics, role = self.kinematics, f"propagator {number}"
-        first = kinematics.expand(text, role)
-        if any(len(key) == 1 for key in first):
-            first = dot(first, first)
-        propagator = kinematics.reduced(difference(first, kinematics.scalar(mass, role)))
-        if not any(propagator):
-            raise InputError(f"{role}, {text!r}, holds no loop momentum")
-        return propagator
-
     def _invert(self) -> dict[tuple[int, ...], dict[int, RationalFunction]]:
         """Each product with a loop momentum as a sum over the lines and a constant, which has number N."""
         count, kinematics = len(self), self.kinematics
@@ -175,8 +178,8 @@ class Family:
             raise InputError(self._diagnosis(len(keys)))
         return {key: solved[column_of[key]] for key in keys}
 
-    def _diagnosis(self, needed: int) -> str:
-        """Say what is wrong with the propagators, and propose numerators that complete them."""
+    def _survey(self) -> tuple[list[int], list[str]]:
+        """The positions of the propagators that depend on earlier ones, and momenta whose squares complete the set."""
         kinematics, kept = self.kinematics, list[dict[int, RationalFunction]]()
         size = len(kinematics.momenta)
 
@@ -188,25 +191,44 @@ class Family:
                 return False
             return True
 
-        dependent = [str(number) for number, line in enumerate(self.propagators, 1) if not is_new(line)]
+        dependent = [number for number, line in enumerate(self.propagators, 1) if not is_new(line)]
         loops, externals = kinematics.momenta[: kinematics.loop_count], kinematics.momenta[kinematics.loop_count :]
         candidates = [*loops, *(f"{a}-{b}" for a, b in combinations(loops, 2))]
         candidates += [f"{loop}+{external}" for loop in loops for external in externals]
-        proposed = [f"({text})^2" for text in candidates if is_new(self._propagator(0, text, "0"))]
-        message = f"{len(loops)} loops and {len(externals)} independent external momenta need {needed} independent "
+        return dependent, [text for text in candidates if is_new(kinematics.propagator(0, text, "0"))]
+
+    def _append_numerators(self) -> None:
+        """The given lines stay the top sector."""
+        definition, given = self._definition, len(self)
+        for key in ("top_sectors", "zero_sectors"):
+            definition[key] = list(map(self.sector, definition[key]))
+        definition["top_sectors"] = definition["top_sectors"] or [(1 << given) - 1]
+        for text in self._survey()[1]:
+            definition["propagators"].append((text, "0"))
+            self.propagators.append(self.kinematics.propagator(0, text, "0"))
+        if definition["permutation"] is not None and len(definition["permutation"]) == given:
+            definition["permutation"] = [*definition["permutation"], *range(given + 1, len(self) + 1)]
+
+    def _diagnosis(self, needed: int) -> str:
+        """Say what is wrong with the propagators, and propose numerators that complete them."""
+        dependent, proposed = self._survey()
+        loops = self.kinematics.loop_count
+        externals = len(self.kinematics.momenta) - loops
+        message = f"{loops} loops and {externals} independent external momenta need {needed} independent "
         message += f"propagators, got {len(self)}"
         if dependent:
-            message += f". The set is linearly dependent: drop propagator {', '.join(dependent)} by partial fractions"
+            message += f". The set is linearly dependent: drop propagator {', '.join(map(str, dependent))} by partial "
+            message += "fractions, as flintibp.partial_fractions does"
         if proposed:
-            message += f". The set is incomplete: add the numerators {', '.join(proposed)}"
+            message += f". The set is incomplete: add the numerators {', '.join(f'({x})^2' for x in proposed)}"
         return message
 
 
-def _words(names: Sequence[str]) -> list[str]:
+def words(names: Sequence[str]) -> list[str]:
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
 
 
-def _propagator_texts(propagator: Any) -> tuple[str, str]:
+def propagator_texts(propagator: Any) -> tuple[str, str]:
     if isinstance(propagator, str):
         return propagator, "0"
     if not isinstance(propagator, list | tuple) or len(propagator) != 2:
@@ -214,5 +236,5 @@ def _propagator_texts(propagator: Any) -> tuple[str, str]:
     return str(propagator[0]), str(propagator[1])
 
 
-def _product_text(product: Any) -> str:
+def product_text(product: Any) -> str:
     return "*".join(f"({factor})" for factor in product) if isinstance(product, list | tuple) else str(product)

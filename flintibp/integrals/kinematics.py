@@ -37,7 +37,8 @@ class Kinematics:
         self.loop_count = len(loops)
         self.momenta = [*loops, *(name for name in externals if name not in conservation)]
         self.variables = usual_order(["d", *(name for name in invariants if name not in values)])
-        self._symbols, self._values = usual_order(["d", *invariants]), values
+        self.momentum_names = {*loops, *externals}
+        self._symbols, self.values = usual_order(["d", *invariants]), values
         self._parser = Parser([*self.momenta, *self._symbols])
         for name, text in conservation.items():
             self._parser.define(name, self._parse(text, "the momentum conservation"))
@@ -64,13 +65,23 @@ class Kinematics:
         if len({len(key) % 2 for key in parts}) > 1:
             raise InputError(f"{role}, {text!r}: a momentum is added to a scalar")
         functions = [from_terms(self._symbols, part, below) for part in parts.values()]
-        return add_terms(zip(parts, set_variables(functions, self._symbols, self._values)[1]))
+        return add_terms(zip(parts, set_variables(functions, self._symbols, self.values)[1]))
 
     def scalar(self, text: str, role: str) -> Expansion:
         expansion = self.expand(text, role)
         if any(len(key) == 1 for key in expansion):
             raise InputError(f"{role}, {text!r}: expected a scalar, got a momentum")
         return expansion
+
+    def propagator(self, number: int, text: str, mass: str) -> Expansion:
+        role = f"propagator {number}"
+        first = self.expand(text, role)
+        if any(len(key) == 1 for key in first):
+            first = dot(first, first)
+        propagator = self.reduced(difference(first, self.scalar(mass, role)))
+        if not any(propagator):
+            raise InputError(f"{role}, {text!r}, holds no loop momentum")
+        return propagator
 
     def reduced(self, scalar: Expansion) -> Expansion:
         """With the products of external momenta replaced by their values."""
