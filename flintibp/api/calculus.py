@@ -1,0 +1,166 @@
+"""`differential_equations`, and the shifts of the dimension."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, Unpack
+
+from ..algebra.rational import RationalFunction
+from ..calculus.checks import check_integrability, check_scaling
+from ..calculus.derivatives import Derivative
+from ..calculus.dimensions import DimensionShift
+from ..calculus.functions import Matrix
+from ..calculus.scaling import Scaling, find_scaling
+from ..calculus.sums import Sum, total
+from ..errors import CheckError, InputError
+from ..formats.matrices import DifferentialEquations
+from ..modular.dice import Dice
+from ..runtime.options import fresh_seed
+from ..systems.system import Combination, Terms, set_variables
+from .bases import Basis, Entries
+from .families import Choices, Families, Seeds
+from .options import CommonOptions
+from .values import Values
+
+_EULER = "the scaling"
+
+
+def differential_equations(
+    family: Families,
+    basis: Any = None,
+    *,
+    variables: Sequence[str] | None = None,
+    complete: bool = False,
+    ordering: int = 5,
+    symmetries: bool = True,
+    seeds: Seeds = None,
+    widen: bool | None = None,
+    relations: Iterable[Terms] = (),
+    values: Values | None = None,
+    prime: int | None = None,
+    **options: Unpack[CommonOptions],
+) -> DifferentialEquations:
+    """The matrix of each invariant and mass, or of those in `variables`, for a basis or else for the masters.
+
+    The basis lists integrals and Combinations, also of crossed families such as Gx124, or is "factorized". With
+    `complete`, the masters that it lacks are appended. `values` and `prime` are applied after differentiating.
+
+    >>> from flintibp import Family
+    >>> bubble = Family("B", ["k"], ["k", "k+p"], external_momenta=["p"], scalar_products={"p^2": "s"})
+    >>> differential_equations(bubble).matrices
+    {'s': [[<RationalFunction (d-4)/(2*s)>]]}
+    """
+    chosen = Basis(family, basis, Choices((), ordering, symmetries, seeds, widen, list(relations)), values, options)
+    wanted = _wanted_symbols(chosen.symbols, variables)
+    operators: dict[str, Callable[[Sum], Sum]] = {name: Derivative(chosen.free, name) for name in wanted}
+    if complete or not chosen.is_given:
+        chosen.complete(operators)
+    scaling = find_scaling(chosen.free)
+    if scaling and (euler := _euler_operator(chosen, scaling, wanted)):
+        operators[_EULER] = euler
+    matrices, symbols, statistics = chosen.matrices(operators, prime)
+
+    checks = []
+    if scaling and _EULER in matrices:
+        expected, weights = matrices.pop(_EULER), [scaling.weighted(name, chosen.variables) for name in wanted]
+        _, weights = set_variables(weights, chosen.variables, chosen.values)
+        check_scaling(matrices, dict(zip(wanted, weights)), expected, prime)
+        checks.append("scaling")
+    if check_integrability(matrices, symbols, Dice(statistics.seed if statistics else fresh_seed())):
+        checks.append("integrability")
+    return DifferentialEquations(chosen.items, matrices, symbols, chosen.values, prime, {}, tuple(checks), statistics)
+
+
+def _wanted_symbols(symbols: Sequence[str], variables: Sequence[str] | None) -> list[str]:
+    wanted = [variables] if isinstance(variables, str) else list(symbols if variables is None else variables)
+    if not wanted:
+        raise InputError("there is no invariant or mass to differentiate in")
+    if unknown := [name for name in wanted if name not in symbols]:
+        raise InputError(f"cannot differentiate in {unknown[0]}: the invariants and masses are {', '.join(symbols)}")
+    return list(dict.fromkeys(wanted))
+
+
+def _euler_operator(basis: Basis, scaling: Scaling, wanted: Sequence[str]) -> Callable[[Sum], Sum] | None:
+    """What the wanted symbols' part of Euler's relation must give. None if the others' part has no value."""
+    others = [name for name in basis.symbols if name not in wanted and scaling.symbols[name]]
+    one = RationalFunction.constant(1, basis.variables)
+
+    def euler(terms: Sum) -> Sum:
+        return total([(one, scaling.euler(terms)), *((-weight, derivative(terms)) for weight, derivative in parts)])
+
+    try:
+        parts = [(scaling.weighted(name, basis.variables), Derivative(basis.free, name)) for name in others]
+        for item in basis.items if others else ():
+            set_variables(euler(basis.terms(item)).values(), basis.variables, basis.values)
+    except InputError:
+        return None
+    return euler
+
+
+def shift_dimension(family: Families, target: Any, shift: int) -> Combination:
+    """An integral or a Combination in d + shift dimensions, as a Combination of integrals in d. Nothing is reduced.
+
+    Each loop has the measure d^d k / (i pi^(d/2)), and the metric is mostly minus.
+
+    >>> from flintibp import Family
+    >>> shift_dimension(Family("T", ["k"], [("k", "m2")]), "T[1]", -2).terms
+    {T[2]: <RationalFunction -1>}
+    """
+    entries = Entries(family, [target])
+    if len(entries.items) != 1:
+        raise InputError("expected one integral or Combination to shift")
+    (item,) = entries.items
+    name = item.name if isinstance(item, Combination) else item
+    terms = DimensionShift(entries.free, shift)(entries.terms(item))
+    return Combination(f"{name} in d{shift:+}", terms).substitute(entries.families[0].values)
+
+
+class Recurrence(NamedTuple):
+    """basis[i] in d + shift dimensions is the sum over j of matrix[i][j] * basis[j] in d."""
+
+    basis: list[Any]
+    matrix: Matrix
+    shift: int
+
+
+def dimension_recurrence(
+    family: Families,
+    basis: Any = None,
+    *,
+    shift: int = 2,
+    complete: bool = False,
+    ordering: int = 5,
+    symmetries: bool = True,
+    seeds: Seeds = None,
+    widen: bool | None = None,
+    relations: Iterable[Terms] = (),
+    values: Values | None = None,
+    prime: int | None = None,
+    **options: Unpack[CommonOptions],
+) -> Recurrence:
+    """The matrix that shifts the dimension of a basis, or of the masters. It is normalized as `shift_dimension`.
+
+    >>> from flintibp import Family
+    >>> dimension_recurrence(Family("T", ["k"], [("k", "m2")])).matrix
+    [[<RationalFunction -2*m2/d>]]
+    """
+    chosen = Basis(family, basis, Choices((), ordering, symmetries, seeds, widen, list(relations)), values, options)
+    forth = DimensionShift(chosen.free, shift)
+    operators: dict[str, Callable[[Sum], Sum]] = {"shift": forth}
+    if complete or not chosen.is_given:
+        chosen.complete(operators)
+    if options.get("mode") == "check" and (round_trip := _round_trip(chosen, forth, shift)):
+        operators["round trip"] = round_trip
+    matrices = chosen.matrices(operators, prime).matrices
+    if any(x != int(i == j) for i, row in enumerate(matrices.get("round trip", [])) for j, x in enumerate(row)):
+        raise CheckError("raising and lowering the dimension are not inverse to each other")
+    return Recurrence(chosen.items, matrices["shift"], shift)
+
+
+def _round_trip(basis: Basis, forth: DimensionShift, shift: int) -> Callable[[Sum], Sum] | None:
+    """The two directions have unrelated formulas. None if the way back is not known."""
+    back = DimensionShift(basis.free, -shift)
+    try:
+        for item in basis.items:
+            set_variables(back(forth(basis.terms(item))).values(), basis.variables, basis.values)
+    except InputError:
+        return None
+    return lambda terms: back(forth(terms))

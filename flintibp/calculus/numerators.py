@@ -1,0 +1,47 @@
+"""From the terms of an integrand to the integrals of a family."""
+
+from collections.abc import Mapping
+
+from ..algebra.rational import RationalFunction
+from ..errors import InputError
+from ..integrals.family import Family
+from ..systems.integral import Integral
+from ..systems.system import add_terms
+from ..systems.unknowns import as_integral
+from .functions import compose
+from .integrands import Integrand
+from .sums import Lines, Sum, shifted, times
+
+
+class Numerators:
+    """Writes polynomials in an integrand's scalar products through a family's lines."""
+
+    def __init__(self, integrand: Integrand, family: Family) -> None:
+        self._lines, one = Lines(family, integrand.symbols), RationalFunction.constant(1, family.variables)
+        self._images = {name: self._lines.scalar({key: one}) for name, key in integrand.products.items()}
+
+    def over(self, numerators: Mapping[Integral, RationalFunction]) -> Sum:
+        """The sum of the integrals, each with its further numerator."""
+        lines = self._lines
+        return add_terms(
+            term
+            for integral, numerator in numerators.items()
+            for term in times(integral, lines.monomials(compose(numerator, self._images, lines.variables))).items()
+        )
+
+
+def integrals_of(text: str, family: Family) -> Sum:
+    integrand, count = Integrand(text, family.kinematics, family.propagators), len(family)
+    if strangers := [line for term in integrand.terms for line in term.powers if line >= count]:
+        raise InputError(
+            f"the denominator {integrand.lines[strangers[0]]} is no propagator of {family.name}; partial_fractions "
+            "makes the families that an integrand needs"
+        )
+
+    def integral(base: Integral | None, powers: Mapping[int, int]) -> Integral:
+        if base is not None and as_integral(base, count).family != family.name:
+            raise InputError(f"{base} is not in the family {family.name}")
+        return shifted(base or Integral(family.name, (0,) * count), [powers.get(line, 0) for line in range(count)])
+
+    numerators = add_terms((integral(term.integral, term.powers), term.numerator) for term in integrand.terms)
+    return Numerators(integrand, family).over(numerators)

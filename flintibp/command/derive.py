@@ -1,0 +1,52 @@
+"""Derive the differential equations of the families in a Kira config."""
+
+from argparse import ArgumentParser, Namespace
+
+from .flags import add_ordering_flag, add_symmetries_flag
+from .inputs import common_options, read_values, shown_progress
+from .outputs import check_output, report
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/")
+    parser.add_argument("-o", "--output", metavar="MATRICES", required=True, help="ends in .m or .json")
+    parser.add_argument("--basis", metavar="FILE", help="written as for --preferred; default: the masters")
+    parser.add_argument("--complete", action="store_true", help="append the masters that the basis lacks")
+    parser.add_argument("--variables", metavar="X,Y", help="differentiate only in these")
+    parser.add_argument("--format", choices=["mathematica", "json"], help="overrides the suffix")
+    parser.add_argument("--prime", type=int, help="give residues at the point that --set fixes; reconstruct nothing")
+    parser.add_argument("--relations", metavar="FILE", help="extra relations, as blocks of integral*(coefficient)")
+    parser.add_argument("--reconstruct-mass", action="store_true", help="keep the symbol that the config sets to one")
+    add_ordering_flag(parser)
+    add_symmetries_flag(parser)
+
+
+def act(arguments: Namespace) -> None:
+    from ..api.calculus import differential_equations
+    from ..api.values import with_free_mass
+    from ..formats.family import read_families
+    from ..formats.lists import read_preferred, read_relations
+    from ..formats.matrices import choose_format
+    from ..formats.names import check_words
+
+    check_output(arguments.output, [arguments.basis, arguments.relations])
+    format = choose_format(arguments.output, arguments.format)
+    families = read_families(arguments.project)
+    check_words([word for family in families for word in (family.name, *family.symbols)], format)
+    only_family = families[0].name if len(families) == 1 else None
+    relations = read_relations(arguments.relations, only_family) if arguments.relations else []
+    with shown_progress(arguments) as progress:
+        system = differential_equations(
+            with_free_mass(families, relations) if arguments.reconstruct_mass else families,
+            read_preferred(arguments.basis, only_family) if arguments.basis else None,
+            variables=arguments.variables.replace(",", " ").split() if arguments.variables else None,
+            complete=arguments.complete,
+            ordering=arguments.ordering,
+            symmetries=not arguments.no_symmetries,
+            relations=relations,
+            values=read_values(arguments.set),
+            prime=arguments.prime,
+            **common_options(arguments, progress),
+        )
+        system.write(arguments.output, format)
+    report(arguments, f"{system.summary()}; checked: {', '.join(system.checks) or 'the reduction'}", system.labels)

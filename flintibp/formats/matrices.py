@@ -1,0 +1,107 @@
+"""The public DifferentialEquations, which can be written for Mathematica or as JSON."""
+
+import json
+import os
+import re
+from typing import Any
+
+from ..algebra.rational import RationalFunction, factorize, polynomial_text
+from ..calculus.equations import Equations
+from ..calculus.functions import Matrix, with_dimension
+from ..errors import InputError
+from ..runtime.atomic import atomic_file
+from ..systems.integral import Integral
+from ..systems.system import Combination
+from .names import check_words, warn_of_words
+from .text import PathLike
+
+FORMAT, VERSION = "flintibp-differential-equations", 1
+_SUFFIXES = {".m": "mathematica", ".wl": "mathematica", ".json": "json"}
+
+
+class DifferentialEquations(Equations):
+    __doc__ = Equations.__doc__
+
+    def write(self, path: PathLike, format: str | None = None) -> None:
+        """Write the system atomically. `format` is mathematica or json, else by the suffix."""
+        text = _mathematica(self) if choose_format(path, format) == "mathematica" else _json(self)
+        with atomic_file(path) as file:
+            file.write(text.encode())
+
+
+def choose_format(path: PathLike, format: str | None) -> str:
+    chosen = format or _SUFFIXES.get(os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1])
+    if chosen not in ("mathematica", "json"):
+        raise InputError(f"cannot write {path}: expected the format mathematica or json, or the suffix .m or .json")
+    return chosen
+
+
+def _json(system: Equations) -> str:
+    def element(item: Any) -> Any:
+        if isinstance(item, Combination):
+            return {"name": str(item.name), "terms": {str(name): str(c) for name, c in item.terms.items()}}
+        return str(item)
+
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "symbols": system.symbols,
+        "values": {name: str(value) for name, value in system.values.items()},
+        "prime": system.prime,
+        "radicals": {name: {"base": str(x.base), "exponent": str(x.exponent)} for name, x in system.radicals.items()},
+        "basis": list(map(element, system.basis)),
+        "matrices": {name: [list(map(str, row)) for row in matrix] for name, matrix in system.matrices.items()},
+    }
+    return json.dumps(content) + "\n"
+
+
+def _mathematica(system: Equations) -> str:
+    """CANONICA takes `aFull` and `invariants`. The file's value is the list of rules that Libra takes."""
+    system = system.in_epsilon()
+    integrals = [x for item in system.basis for x in (item.terms if isinstance(item, Combination) else [item])]
+    words = {*system.symbols, *system.matrices, *(x.family for x in integrals if isinstance(x, Integral))}
+    check_words(words, "mathematica")
+    warn_of_words(words, "mathematica")
+    spelled = {
+        name: f"Sqrt[{_factored(x.base)}]" if x.is_root else f"(({_factored(x.base)})^({x.exponent}))"
+        for name, x in system.radicals.items()
+    }
+
+    def matrix_text(matrix: Matrix) -> str:
+        text = "{" + ",\n  ".join("{" + ", ".join(map(_factored, row)) + "}" for row in matrix) + "}"
+        return re.sub(r"[A-Za-z]\w*", lambda word: spelled.get(word[0], word[0]), text) if spelled else text
+
+    free = [name for name in system.matrices if name not in system.values]
+    fixed = [f"{name} -> {matrix_text(matrix)}" for name, matrix in system.matrices.items() if name not in free]
+    lists = {
+        "masters": list(map(_element_text, system.basis)),
+        "invariants": free,
+        "aFull": [matrix_text(system.matrices[name]) for name in free],
+    }
+    if system.values:
+        lists |= {"fixedValues": [f"{name} -> {value}" for name, value in system.values.items()], "aFixed": fixed}
+    modulo = f", modulo {system.prime}" * (system.prime is not None)
+    lines = [f"(* D[masters, invariants[[i]]] == aFull[[i]] . masters, with d = 4 - 2 eps{modulo} *)"]
+    lines += [f"{name} = {{" + (",\n " if name[0] == "a" else ", ").join(items) + "};" for name, items in lists.items()]
+    return "\n".join([*lines, "Thread[invariants -> aFull]", ""])
+
+
+def _element_text(item: Any) -> str:
+    if not isinstance(item, Combination):
+        return str(item)
+
+    def in_epsilon(function: Any) -> RationalFunction:
+        return with_dimension(function, sorted({*function.variables, "eps"} - {"d"}))
+
+    return " + ".join(f"({_factored(in_epsilon(c))})*{integral}" for integral, c in item.terms.items())
+
+
+def _factored(function: RationalFunction) -> str:
+    """With the denominator in factors, which shows the singularities."""
+    if function.denominator.is_constant():
+        return str(function)
+    content, factors = factorize(function.denominator)
+    parts = [str(content)] * (content != 1)
+    for factor, power in factors:
+        parts.append(("({})" if len(factor) > 1 else "{}").format(polynomial_text(factor)) + f"^{power}" * (power > 1))
+    return f"({polynomial_text(function.numerator)})/({'*'.join(parts)})"
