@@ -9,6 +9,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 import flintibp
+from flintibp.algebra.expression import Parser
 from flintibp.algebra.rational import RationalFunction
 from flintibp.errors import InputError
 from flintibp.formats.reduction import Reduction
@@ -21,6 +22,7 @@ from .expressions import Builder
 from .generators import Generators, entry_error
 
 _RULES_SHOWN = 20
+_PAIRS = ("propagators", "scalar_products")
 
 
 class Family:
@@ -50,12 +52,30 @@ class Family:
         self.function = sympy.Function(name)
         self.dimension = sympy.Symbol("d") if dimension is None else dimension
         self._definition = name, loop_momenta, propagators, external_momenta, scalar_products, conservation, sectors
-        self.to_flintibp(_Names(self.dimension))
+        self.to_flintibp(Names(self.dimension))
 
     def __call__(self, *indices: int) -> Expr:
         return self.function(*indices)
 
-    def to_flintibp(self, names: "_Names") -> flintibp.Family:
+    @classmethod
+    def from_flintibp(cls, family: flintibp.Family, names: "Names") -> "Family":
+        """Of a family whose words are all among the names."""
+        definition, kinematics = dict(family.definition), family.kinematics
+        words = [*sorted(kinematics.momentum_names), *family.symbols]
+        parser, builder = Parser(words), Builder([names.symbols[word] for word in words], factor=True)
+
+        def expression(text: str) -> Expr:
+            return builder.expression(parser.function(text.replace(".", "*")))
+
+        loops, externals = (list(map(expression, definition.pop(key))) for key in ("loop_momenta", "external_momenta"))
+        lines, products = ([tuple(map(expression, pair)) for pair in definition.pop(key)] for key in _PAIRS)
+        conservation = {expression(word): expression(text) for word, text in definition.pop("conservation").items()}
+        for key in ("invariants", "values"):
+            definition[key] = definition[key] and {names.symbols[word]: x for word, x in definition[key].items()}
+        kinematic = {"external_momenta": externals, "scalar_products": dict(products), "conservation": conservation}
+        return cls(family.name, loops, lines, dimension=names.symbols["d"], **kinematic, **definition)
+
+    def to_flintibp(self, names: "Names") -> flintibp.Family:
         name, loops, propagators, externals, products, conservation, sectors = self._definition
         return flintibp.Family(
             name,
@@ -64,11 +84,11 @@ class Family:
             external_momenta=names.texts(externals),
             scalar_products=names.texts(list(products.items())),
             conservation=dict(names.texts(list(conservation.items()))),
-            **sectors,
+            **names.with_words(sectors),
         )
 
 
-class _Names:
+class Names:
     """A plain word for each symbol: its own name where that is free."""
 
     def __init__(self, dimension: Expr) -> None:
@@ -78,11 +98,20 @@ class _Names:
         for word, known in self.symbols.items():
             if known == symbol:
                 return word
-        word = str(symbol) if re.fullmatch(r"[a-z][A-Za-z0-9]?[0-9]*", str(symbol)) and str(symbol) != "oo" else "x"
+        word = str(symbol) if re.fullmatch(r"eps|[a-z][A-Za-z0-9]?[0-9]*", str(symbol)) and str(symbol) != "oo" else "x"
         while word in self.symbols:
             word += str(len(self.symbols))
         self.symbols[word] = symbol
         return word
+
+    def with_words(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """The keywords of a family, with words for the symbols that key `invariants` and `values`."""
+        keyed = {key: keywords[key] for key in ("invariants", "values") if keywords.get(key)}
+        words = {
+            key: {self.word(name) if isinstance(name, Expr) else name: x for name, x in mapping.items()}
+            for key, mapping in keyed.items()
+        }
+        return {**keywords, **words}
 
     def texts(self, item: Any) -> Any:
         """Of an expression, or of nested lists of them."""
@@ -115,39 +144,55 @@ class Rules(dict[Expr, Expr]):
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
+class Translation:
+    """Takes families and sums of their integrals to flintibp, and remembers the names for the way back."""
+
+    def __init__(self, family: Any) -> None:
+        families = list(family) if isinstance(family, list | tuple) else [family]
+        self.names = Names(getattr(families[0], "dimension", sympy.Symbol("d")))
+        for item in families:
+            if not isinstance(item, Family):
+                self.names.symbols.update({word: sympy.Symbol(word) for word in ("d", *item.symbols)})
+        self.families = [item.to_flintibp(self.names) if isinstance(item, Family) else item for item in families]
+        self.sums: dict[Any, Expr] = {}
+
+    def is_integral(self, expression: Expr) -> bool:
+        """Of one of the families, or of a crossing of one."""
+        return isinstance(expression, AppliedUndef) and any(
+            re.fullmatch(item.name + r"(x[1-9]{2,})*", expression.name) for item in self.families
+        )
+
+    def entry(self, item: Any) -> Any:
+        if not isinstance(item, Expr):
+            return item
+        if self.is_integral(item):
+            return integral_of(item)
+        terms = Splitter(self.is_integral).split(item)
+        if sympy.S.One in terms:
+            heads = ", ".join(sorted(family.name for family in self.families))
+            raise InputError(f"{item} has a term without an integral of {heads}")
+        name = Integral("sum", (len(self.sums),))
+        self.sums[name] = item
+        return Combination(name, {integral_of(integral): self.names.texts(c) for integral, c in terms.items()})
+
+    def entries(self, items: Any) -> list[Any]:
+        return [self.entry(item) for item in ([items] if isinstance(items, Expr | flintibp.Range) else items)]
+
+    def choices(self, choices: Mapping[str, Any]) -> dict[str, Any]:
+        """With the bridge's defaults, and with `values` keyed by words."""
+        values = {self.names.word(symbol): x for symbol, x in (choices.get("values") or {}).items()}
+        return {**defaults, **choices, "values": values}
+
+
 def reduce(family: Any, targets: Any, *, preferred: Iterable[Expr] = (), factor: bool = True, **choices: Any) -> Rules:
     """As flintibp.reduce. A target may be a sum of integrals, and then only the sum is reconstructed.
 
     The family may also be flintibp's own. `values` is keyed by symbols.
     """
-    families = list(family) if isinstance(family, list | tuple) else [family]
-    names = _Names(getattr(families[0], "dimension", sympy.Symbol("d")))
-    for item in families:
-        if not isinstance(item, Family):
-            names.symbols.update({word: sympy.Symbol(word) for word in item.variables})
-    plain = [item.to_flintibp(names) if isinstance(item, Family) else item for item in families]
-    heads, sums = {item.name for item in plain}, dict[Integral, Expr]()
-
-    def is_integral(expression: Expr) -> bool:
-        return isinstance(expression, AppliedUndef) and expression.name in heads
-
-    def entry(item: Any) -> Any:
-        if not isinstance(item, Expr):
-            return item
-        if is_integral(item):
-            return integral_of(item)
-        terms = Splitter(is_integral).split(item)
-        if sympy.S.One in terms:
-            raise InputError(f"{item} has a term without an integral of {', '.join(sorted(heads))}")
-        name = Integral("sum", (len(sums),))
-        sums[name] = item
-        return Combination(name, {integral_of(integral): names.texts(c) for integral, c in terms.items()})
-
-    targets = [entry(item) for item in ([targets] if isinstance(targets, Expr | flintibp.Range) else targets)]
-    preferred = [entry(item) for item in preferred]
-    choices["values"] = {names.word(symbol): x for symbol, x in (choices.get("values") or {}).items()}
-    reduction = flintibp.reduce(plain, targets, preferred=preferred, **{**defaults, **choices})
-    return to_rules(reduction, names.symbols, factor=factor, aliases=sums)
+    given = Translation(family)
+    targets, preferred = given.entries(targets), given.entries(preferred)
+    reduction = flintibp.reduce(given.families, targets, preferred=preferred, **given.choices(choices))
+    return to_rules(reduction, given.names.symbols, factor=factor, aliases=given.sums)
 
 
 def integral_of(applied: Expr) -> Integral:
