@@ -1,11 +1,18 @@
-"""Two more ways to run a program (see schedule.pyx): on whole words, and on truncated Laurent series.
+"""Three more ways to run a program (see schedule.pyx): on half words, on whole words, and on Laurent series.
 
 As in `lanes.replay`, slot 0 holds one, the inputs follow, and the top bit of an output negates it.
 """
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from .word cimport Field, address, decode, encode, i64, inverse, make_field, minus, plus, shrink, times, u32, u64, u128
+from .word cimport (
+    Field, address, decode, encode, i64, inverse, make_field, minus, plain_inverse, plus, shrink, times, u32, u64, u128
+)
+
+cdef extern from "half_words.h" nogil:
+    enum: HALF_WORD_LANES
+    ctypedef u32 (*InvertHalfWords)(u32* row, u32 prime) noexcept nogil
+    u32 replay_half_words(int level, const u32* code, const u32* end, u32* slots, u32 prime, InvertHalfWords invert)
 
 cdef enum:
     LANES = 16
@@ -18,7 +25,56 @@ cdef u32 TOP_BIT = 0x80000000U
 cdef i64 NO_POWER = 1 << 40
 
 WIDTH = LANES
+HALF_WORD_WIDTH = HALF_WORD_LANES
 ZERO_POWER = NO_POWER
+
+
+cdef u32 invert_half_words(u32* row, u32 prime) noexcept nogil:
+    """One inversion serves all lanes. The Montgomery factors of the two sweeps cancel, and 2^64 restores the row's."""
+    cdef Field field = make_field(prime)
+    cdef u64 before[HALF_WORD_LANES]
+    cdef u64 running = 1, value
+    cdef u32 failed = 0
+    cdef int lane
+    for lane in range(HALF_WORD_LANES):
+        if row[lane] == 0:
+            failed |= <u32>1 << lane
+            row[lane] = 1
+        before[lane] = running
+        running = times(running, row[lane], field)
+    running = encode(plain_inverse(running, prime), field)
+    for lane in range(HALF_WORD_LANES - 1, -1, -1):
+        value = row[lane]
+        row[lane] = times(running, before[lane], field)
+        running = times(running, value, field)
+    return failed
+
+
+def on_half_words(code, scratch, u64 prime, inputs, outputs, values, int level):
+    """As `on_words`, on up to HALF_WORD_WIDTH columns. `scratch` is as for `lanes.replay`, and so are the levels."""
+    cdef const u32* start = <u32*>address(code, 4)
+    cdef u32* slots = <u32*>((<size_t>address(scratch, 8) + 127) & ~<size_t>127)
+    cdef const u64* given = <u64*>address(inputs, 8)
+    cdef const u32* wanted = <u32*>address(outputs, 4)
+    cdef u64* found = <u64*>address(values, 8)
+    cdef size_t length = len(code), input_count = len(inputs), output_count = len(outputs)
+    cdef size_t points = values.shape[1], row, lane
+    cdef Field field = make_field(prime)
+    cdef u64 one = (<u64>1 << 32) % prime, encoder = encode(one, field), value
+    cdef u32 failed
+    with nogil:
+        for lane in range(HALF_WORD_LANES):
+            slots[lane] = one
+        for row in range(input_count):
+            for lane in range(HALF_WORD_LANES):
+                value = given[row * points + (lane if lane < points else 0)]
+                slots[(row + 1) * HALF_WORD_LANES + lane] = times(value, encoder, field)
+        failed = replay_half_words(level, start, start + length, slots, prime, invert_half_words)
+        for row in range(output_count):
+            for lane in range(points):
+                value = times(slots[<size_t>(wanted[row] & ~TOP_BIT) * HALF_WORD_LANES + lane], one, field)
+                found[row * points + lane] = minus(0, value, field) if wanted[row] & TOP_BIT else value
+    return failed & ((<u64>1 << points) - 1)
 
 
 cdef inline u128 add_product(u128 total, u64 left, u64 right, u64 prime) noexcept nogil:

@@ -13,7 +13,7 @@ from support.commands import SUNRISE
 
 import flintibp
 from flintibp import CheckError, Combination, InputError, LinearSystem, PoleWarning, reduce_points, solve_points
-from flintibp.solving.points import solver
+from flintibp.solving.points import blocks, solver
 
 BUBBLE, TARGETS = families.massive_bubble("a", "b"), ["B[3,2]", "B[2,-2]", "B[1,1]", "B[0,0]"]
 NAMES = ["a", "b", "d", "s"]
@@ -44,10 +44,13 @@ def expected_at(table, point, prime=None):
     return {target: {master: value(function) for master, function in rule.items()} for target, rule in table.items()}
 
 
-@pytest.mark.parametrize("prime", [65521, 2**31 - 1, 2**50 - 27, 2**51 - 129, 2**61 - 1, 2**63 - 25])
-def test_any_prime(prime, table, instruction_set):
+@pytest.mark.parametrize("prime", [65521, 2**31 - 1, 2**31 + 11, 2**50 - 27, 2**51 - 129, 2**61 - 1, 2**63 - 25])
+def test_any_prime(prime, table, instruction_set, monkeypatch):
+    monkeypatch.setattr(blocks, "_instruction_level", lambda: ["portable", "avx2", "avx512"].index(instruction_set))
     points = np.random.default_rng(1).integers(0, prime, (35, 4), np.uint64)
     found = reduce_points(BUBBLE, TARGETS, points, variables=NAMES, prime=prime, workers=2, seed=0)
+    # A wrong kernel could hide behind the way for special points.
+    assert prime < 2**20 or "_limits" not in vars(found.at.__self__.solver)
     assert (found.values.dtype, found.values.shape) == (np.uint64, (35, len(found.entries)))
     assert (found.masters, found.poles) == (table.masters, [])
     for place, point in enumerate(points.tolist()):

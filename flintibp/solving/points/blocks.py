@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._kernels import replays
+from ..._kernels import lanes, replays
 from ...elimination.parts import Part
 from ...elimination.sparse import Program, Scratch
 from ...errors import UnluckyError
@@ -13,7 +13,15 @@ from ...modular.dice import LANE_BITS
 from ...runtime.arrays import Array
 from ...sampling.sampler import BLOCK as LANE_BLOCK
 
-BLOCK = min(LANE_BLOCK, replays.WIDTH)
+_HALF_WORD_BITS = 31
+
+
+def block_size(prime: int) -> int:
+    return replays.HALF_WORD_WIDTH if prime.bit_length() <= _HALF_WORD_BITS else min(LANE_BLOCK, replays.WIDTH)
+
+
+def _instruction_level() -> int:
+    return ("portable", "avx2", "avx512").index(lanes.instruction_sets()[-1])
 
 
 class Blocks:
@@ -38,11 +46,15 @@ class Blocks:
         return is_special
 
     def _replay(self, program: Program, prime: int, inputs: Array) -> tuple[Array, int]:
-        # The vector lanes are faster, but hold fewer bits and do not tell which point failed.
+        values = np.empty((program.function_count, inputs.shape[1]), np.uint64)
+        if prime.bit_length() <= _HALF_WORD_BITS:
+            with self._scratch.borrowed() as scratch:
+                arguments = program.code, scratch, prime, inputs, program.outputs, values
+                return values, replays.on_half_words(*arguments, _instruction_level())
+        # These lanes are faster than whole words, but do not tell which point failed.
         if prime.bit_length() <= LANE_BITS:
             with self._scratch.borrowed() as scratch, suppress(UnluckyError):
                 return program.replay(prime, inputs, np.arange(program.function_count, dtype=np.int32), scratch), 0
-        values = np.empty((program.function_count, inputs.shape[1]), np.uint64)
         return values, replays.on_words(program.code, program.slots, prime, inputs, program.outputs, values)
 
 

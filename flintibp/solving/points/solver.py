@@ -18,7 +18,7 @@ from ...sampling.run import Run
 from ..attempts import until_lucky
 from ..modes import solve_problem
 from ..preparation import Preparation, prepare
-from .blocks import BLOCK, Blocks
+from .blocks import Blocks, block_size
 from .limits import Limits, Outcome
 from .rationals import exact_values
 
@@ -93,7 +93,7 @@ class PointSolver:
         poles, is_special = np.zeros(values.shape, bool), np.full(len(points), bool(self._parts))
 
         def do_block(begin: int) -> None:
-            block = slice(begin, begin + BLOCK)
+            block = slice(begin, begin + begins.step)
             is_special[block] = self._blocks.replay(prime, points[block], values[block])
             progress.advance(int((~is_special[block]).sum()))
 
@@ -102,7 +102,7 @@ class PointSolver:
             progress.advance(1)
 
         # The kernels need an odd prime.
-        begins = range(0, len(points) if prime > 2 else 0, BLOCK)
+        begins = range(0, len(points) if prime > 2 else 0, block_size(prime))
         for_each(do_block, begins, self._workers, len(begins) * self._blocks.seconds)
         special = np.flatnonzero(is_special).tolist()
         for_each(do_special, special, self._workers, 4 * len(special) * self._blocks.seconds)
