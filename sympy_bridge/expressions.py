@@ -4,9 +4,11 @@ SymPy would look for terms to combine, and sort by a slow comparison. Here nothi
 compared once, to give it a rank.
 """
 
+import gc
 from bisect import insort
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import cache, cmp_to_key, lru_cache
 from math import gcd, inf
 from typing import Any
@@ -20,7 +22,7 @@ from flintibp.algebra.rational import Polynomial, RationalFunction, factorize
 _SOME_PRODUCT = Mul(Symbol("a"), Symbol("b"))
 # The order of the classes that a product's first argument can have.
 _HALF, _MINUS_ONE, _INTEGER, _RATIONAL, _NO_NUMBER = range(5)
-_MOST_COMPARED = 32
+_MOST_COMPARED, _MANY_TERMS = 32, 1000
 _new = object.__new__
 
 # A number that the atoms' product may give, the other factors in order, and their ranks.
@@ -114,7 +116,8 @@ class Builder:
         try:
             if not _layout_is_known():
                 raise _MayCombine
-            return self._sum(texts, coefficients, divisor)
+            with _collector_paused() if len(texts) > _MANY_TERMS else nullcontext():
+                return self._sum(texts, coefficients, divisor)
         except _MayCombine:
             factors = ([self._power_of(token) for token in text.split("*") if token] for text in texts)
             return Add(*(Mul(Rational(c, divisor), *powers) for c, powers in zip(coefficients, factors)))
@@ -257,6 +260,18 @@ def _has_plain_powers(atom: Expr) -> bool:
         return True
     is_compound = atom.is_Add or atom.is_Mul or atom.is_Pow or atom.as_base_exp()[0] != atom
     return not is_compound and all((atom**power).is_Pow and (atom**power).args == (atom, power) for power in (2, 3))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would search the growing sum for cycles again and again, which takes as long as building it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _raised(atom: Expr, exponent: str) -> Expr:

@@ -23,6 +23,7 @@ class Roots:
         self._relations: list[Relation] = []
         self._meanings: list[Expr] = []
         self._branch_points: set[str] = set()
+        self._has_functions = False
 
     def tower(self) -> Tower:
         return Tower(self._variables, self._relations)
@@ -38,7 +39,10 @@ class Roots:
         return self._add_algebraic(atom, coefficients, atom is S.ImaginaryUnit or not self._relations)
 
     def add_radical(self, atom: Expr, radicand: RationalFunction, degree: int) -> RationalFunction:
-        if not is_algebraic_number(atom):
+        # An abbreviated sum of numbers is a free variable here.
+        used = used_in(radicand.numerator) | used_in(radicand.denominator)
+        if not (is_algebraic_number(atom) and used.issubset(self._variables[: self._count])):
+            self._has_functions = True
             polynomial = radicand.denominator * self._generator() ** degree - radicand.numerator
             return self._keep(Relation(polynomial, self._branches_anew(radicand)), atom, 1)
         if atom.base == -1:
@@ -80,6 +84,8 @@ class Roots:
         return sum(terms, generator ** len(lower)), scale
 
     def _true_factor(self, polynomial: Polynomial, meaning: Expr) -> Polynomial | None:
+        if self._has_functions:
+            return None
         names = self._variables[self._axis() : self._count]
         ring, meanings = polynomial_ring(names), [meaning, *self._meanings]
         relations = [Relation(polynomial), *self._relations]

@@ -18,6 +18,7 @@ from .expressions import Builder
 from .generators import Generators
 
 QUICK, THOROUGH = (128, 512), (128, 512, 4096, 32768)
+_SPARSE_FILL = 0.1
 # None of these is algebraic on any interval.
 _TRANSCENDENTAL = (
     *(sympy.log, sympy.asin, sympy.acos, sympy.atan, sympy.acot, sympy.asinh, sympy.acosh, sympy.atanh),
@@ -49,7 +50,7 @@ class Certifier:
         doubts = self._dependent_atoms([name for name in names if name in used])
         for bits in precisions if doubts else ():
             with working_precision(bits):
-                for values in Point(atoms).sheets():
+                for values in Point(atoms, seed=bits).sheets():
                     if any(x is None for x in values) or _is_nonzero(polynomial_ball(denominator, values)):
                         return []
         return doubts
@@ -61,9 +62,9 @@ class Certifier:
         atoms = [self._atom_of[name] for name in square.variables]
         for bits in precisions:
             with working_precision(bits):
-                for values in Point(atoms).sheets():
+                for values in Point(atoms, seed=bits).sheets():
                     opaque = {name for name, value in zip(square.variables, values) if value is None}
-                    if opaque or not _is_nonzero(_determinant_ball(square, values)):
+                    if opaque or not _is_regular_at(square, values):
                         break
                 else:
                     return True
@@ -101,13 +102,30 @@ def _is_transcendental_over(atom: Expr, atoms: Sequence[Expr]) -> bool:
     return is_varying and all(other == atom or is_algebraic_number(other) for other in atoms)
 
 
-def _determinant_ball(square: Matrix, values: Sequence[acb | None]) -> acb:
-    balls = acb_mat(square.width, square.width)
-    for number, row in enumerate(square.rows):
-        for column, entry in row.items():
-            above, below = (polynomial_ball(part, values) for part in (entry.numerator, entry.denominator))
-            balls[number, column] = above / below
-    return balls.det()
+def _is_regular_at(square: Matrix, values: Sequence[acb | None]) -> bool:
+    rows = [
+        {j: polynomial_ball(x.numerator, values) / polynomial_ball(x.denominator, values) for j, x in row.items()}
+        for row in square.rows
+    ]
+    if sum(map(len, rows)) < _SPARSE_FILL * square.width**2:
+        return _has_nonzero_pivots(rows)
+    return _is_nonzero(acb_mat([[row.get(j, 0) for j in range(square.width)] for row in rows]).det())
+
+
+def _has_nonzero_pivots(rows: list[dict[int, acb]]) -> bool:
+    """Sparse elimination, by the largest entry of the shortest row."""
+    while rows:
+        rows.sort(key=len, reverse=True)
+        top = rows.pop()
+        column = max(top, key=lambda j: abs(top[j]).mid(), default=None)
+        if column is None or not all(x.is_finite() for x in top.values()) or top[column].contains(0):
+            return False
+        pivot = top.pop(column)
+        for row in rows:
+            if column in row:
+                factor = row.pop(column) / pivot
+                row.update({j: row.get(j, 0) - factor * x for j, x in top.items()})
+    return True
 
 
 def _is_nonzero(ball: acb) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..algebra.lowest_terms import Simplifier
 from ..algebra.rational import Polynomial, RationalFunction, factor_order, factorize, polynomial_ring
-from ..algebra.tower import Relation, Tower, coefficients_in
+from ..algebra.tower import Relation, Tower, coefficients_in, used_in
 from ..elimination.problem import Row
 from ..errors import CheckError, InputError
 from ..runtime.options import Options, fresh_seed
@@ -143,7 +143,9 @@ def singular_factors(matrix: Matrix, basis: Basis | None = None, **options: Any)
     poles = {str(entry.denominator): entry.denominator for row in matrix.rows for entry in row.values()}
     parts = [*(minor.numerator for minor in minors), *poles.values()]
     factors = {str(factor): factor for part in parts for factor, _ in factorize(part)[1]}
-    return sorted(factors.values(), key=factor_order)
+    tower = matrix.tower
+    varying = (x for x in factors.values() if not tower or not tower.needs(used_in(x)).isdisjoint(tower.free))
+    return sorted(varying, key=factor_order)
 
 
 def wants_proof(verify: str | None) -> bool:

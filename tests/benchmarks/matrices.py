@@ -15,7 +15,7 @@ from sympy_bridge.expressions import Builder
 
 from ..support import SHARED
 from ..support.matrices import d, is_same
-from ..support.numerical import is_rref_of, precise, value_at
+from ..support.numerical import is_rref_of, is_small, precise, value_at
 from ..support.shared import is_right, operands, read_case
 from .measure import require, time_call
 
@@ -91,9 +91,14 @@ def _conversion(report):
     polynomial = (sum(ring.gens()) + 2) ** 23
     seconds, found = time_call(lambda: Builder(symbols).polynomial(polynomial), 3, clear_cache)
     element = sympy.ZZ[symbols].ring.from_dict({tuple(map(int, powers)): c for powers, c in polynomial.terms()})
-    best, expected = time_call(element.as_expr, 1, clear_cache)
-    require(found == expected, "the conversion")
-    report.row(f"{len(polynomial):,} terms to SymPy", _shown(seconds), _shown(best), f"{best / seconds:,.1f}x")
+    with precise():
+        value = value_at(sympy.Matrix([found]), dict(zip(symbols, map(sympy.Integer, range(1, 6)))))[0, 0]
+        require(is_small(value - 17**23), "the conversion")
+    theirs = _within(_PATIENCE // 2, element.as_expr)
+    best, over = theirs[0] if theirs else _PATIENCE // 2, "over " * (not theirs)
+    report.row(
+        f"{len(polynomial):,} terms to SymPy", _shown(seconds), over + _shown(best), f"{over}{best / seconds:.0f}x"
+    )
 
 
 def _public_cases(report):

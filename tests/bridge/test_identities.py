@@ -85,3 +85,10 @@ def test_results_are_as_short_as_one_would_write_them():
     assert sb.rref(Matrix([[3 + 3 * sqrt(3) * I, -9]]))[0][1] == -Rational(3, 4) + 3 * sqrt(3) * I / 4
     assert sb.rref(Matrix([[d - sqrt(2), d**2 - 2, 1]]))[0][1:] == [d + sqrt(2), 1 / (d - sqrt(2))]
     assert sb.det(Matrix([[exp(x), cosh(x) + 1], [2, exp(-x) + 1 + exp(-2 * x)]])) == -1
+
+
+@pytest.mark.parametrize(("corner", "rank"), [(sin(x) ** 2 + cos(x) ** 2, 39), (sin(x) ** 2 - cos(x) ** 2, 40)])
+def test_a_long_sparse_matrix(corner, rank):
+    cycle = Matrix(40, 40, lambda i, j: (i == j) - (i + 1 == j))
+    cycle[39, 0] = -corner
+    assert sb.rank(cycle) == rank

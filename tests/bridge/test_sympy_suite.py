@@ -14,8 +14,9 @@ pytestmark = pytest.mark.skipif(not (HOME / "matrices" / "tests").is_dir(), reas
 # These compare with one way to write a result, and get an equal one.
 OTHER_FORM = {
     "test_wronskian": "1 for sin(x)**2 + cos(x)**2",
+    "test_linear_systemLU": "quotients in lowest terms",
     "test_issue_19210": "eigenvectors with no root in the denominator",
-    "test_issue_17247_expression_blowup_27": "the same, with the root of a polynomial",
+    "test_issue_17247_expression_blowup_27": "the same, in lowest terms",
     "test_singular_value_decompositionD": "the same, which simplify() then does not recognize",
 }
 

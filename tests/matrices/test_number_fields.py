@@ -76,3 +76,7 @@ def test_many_square_roots():
     roots = [sqrt(prime) for prime in sympy.primerange(100)]
     assert sb.inv(sympy.diag(*roots)) == sympy.diag(*(1 / root for root in roots))
     assert sb.rank(Matrix([roots, roots[::-1]])) == 2
+
+
+def test_a_number_is_no_singular_factor():
+    assert sb.singular_factors(sympy.diag(1 + sqrt(2), sqrt(2) * d, d - I)) == [d, I - d]

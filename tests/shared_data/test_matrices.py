@@ -4,8 +4,15 @@ from support.shared import is_right, operands, read_case
 
 import sympy_bridge as sb
 
+# Checking their long results takes seconds.
+LONG = "trig_exp_solve", "chain_solve", "integer100_inv", "gaussian30_inv"
+CASES = [
+    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem in LONG))
+    for path in sorted(SHARED.glob("matrices/**/*.json"))
+]
 
-@pytest.mark.parametrize("path", sorted(SHARED.glob("matrices/**/*.json")), ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("path", CASES)
 def test_a_right_result_directly_and_through_sympy(path):
     case, matrix = read_case(path)
     name, (first, *rest) = case["operation"], operands(case, matrix)
