@@ -44,16 +44,19 @@ def choose_method(problem: Problem, rank: int, needed_count: int, may_be_exact: 
 # When sparse elimination on exact functions is tried. `python -m tests.benchmarks exact` prints the timings.
 # Work is counted in products of two terms, some twenty million to the second.
 
-# With five variables the two methods are level, and with fewer sampling wins.
+# With five variables sampling wins by four times. With six the two are level, and only short systems are tried.
+# With seven, exact elimination wins by 1.3 to 2.5 times.
 _EXACT_VARIABLES = 6
 # The minors of fraction-free elimination hold all pivots so far, which on a few dozen IBP equations takes minutes.
 # But it is up to twice as fast on matrices with more symbols than rows, whose pivots do not factor.
 _EXACT_FILL, _EXACT_ROW = 0.4, 50
-# Exact elimination wins on families that take 7 to 15 operations at one point for each distinct coefficient. At 50, as
+# Exact elimination wins on families that take 8 to 16 operations at one point for each distinct coefficient. At 68, as
 # on two-loop ttH, pivots with spurious factors swell the polynomials, and it loses by more than ten times.
 _EXACT_OPERATIONS_PER_FUNCTION = 25
 # Where it wins, it takes 30 to 170 of work for each term of the result.
 EXACT_WORK_PER_TERM = 300
+# Each operation is planned in Python, in some microseconds and a hundred bytes.
+_EXACT_OPERATIONS = 1_000_000
 
 
 def _suits_exact(problem: Problem) -> bool:
@@ -64,10 +67,12 @@ def _suits_exact(problem: Problem) -> bool:
 
 def exact_allowance(variable_count: int, needed_count: int, operations: int, function_count: int) -> float:
     """The work that it may spend before any term is finished. Sampling grows dearer with each variable."""
-    if variable_count > 8 and _is_small(needed_count, variable_count):
+    is_small = _is_small(needed_count, variable_count)
+    if variable_count > 8 and is_small:
         return float("inf")
     is_short = operations <= _EXACT_OPERATIONS_PER_FUNCTION * function_count
-    if not (is_short or variable_count > 8 or _is_small(needed_count, variable_count)):
+    is_promising = is_small or variable_count > 8 or (is_short and variable_count > _EXACT_VARIABLES)
+    if not is_promising or operations > _EXACT_OPERATIONS:
         return 0
     return 10_000_000 * 3 ** min(variable_count - _EXACT_VARIABLES, 4) + 1000 * operations * is_short
 
