@@ -7,7 +7,20 @@ from pathlib import Path
 
 import flintibp
 
-from . import exact, frontier, kernel, large, matrices, release, scaling, sweep, thresholds, variables, workloads
+from . import (
+    exact,
+    frontier,
+    kernel,
+    large,
+    matrices,
+    points,
+    release,
+    scaling,
+    sweep,
+    thresholds,
+    variables,
+    workloads,
+)
 from .report import Report
 
 SECTIONS = {
@@ -22,6 +35,8 @@ SECTIONS = {
     "sweep": sweep.run,
     "variables": variables.run,
     "cluster": variables.run_on_a_cluster,
+    "points": points.run,
+    "expansion": expansion.run,
     "exact": exact.run,
     "thresholds": thresholds.run,
 }

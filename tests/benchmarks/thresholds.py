@@ -45,5 +45,5 @@ def _seconds(call, matrix):
 
 def _forced(matrix, method):
     first = method if method in (choice.FRACTION_FREE, choice.INTEGER) else None
-    with patch.multiple(choice, choose_before_learning=lambda _: first, choose_method=lambda *_: method):
+    with patch.multiple(choice, choose_before_learning=lambda *_: first, choose_method=lambda *_: method):
         return f"{1000 * _seconds(lambda whole: solver_rref(whole, None, Options()), matrix):,.1f}"
