@@ -22,29 +22,43 @@ class Scaling(NamedTuple):
 
 
 def find_scaling(source: Source, dice: Dice, hint: Sequence[int] | None) -> Scaling | None:
-    """Try the hinted weights, then equal weights on all variables, and on all but one."""
-    count = source.sampler.variable_count
-    candidates = [tuple(int(axis != fixed) for axis in range(count)) for fixed in range(-1, count)]
-    if hint is not None and 1 in hint:
-        candidates.insert(0, tuple(hint))
-    candidates = candidates[: BLOCK - 1]
-    prime = dice.prime(LANE_BITS)
+    """Sample one point, and that point scaled by each candidate for the weights."""
+    count, prime = source.sampler.variable_count, dice.prime(LANE_BITS)
+    candidates = _candidate_weights(count, hint)
     point, factor = dice.residues(prime, count), int(dice.residues(prime, 1)[0])
     scales = np.array([[pow(factor, weight, prime) for weight in weights] for weights in [(0,) * count, *candidates]])
     plain, *scaled = source.values(prime, multiply(scales, point, prime), source.all_functions).T
-    exponents = range(-limits.EXPONENT // 10, limits.EXPONENT // 10)
-    powers = monomial_values(np.array(exponents)[:, None], np.array([factor], np.uint64), prime)
-    degree_of = dict(zip(powers.tolist(), exponents))
+    logarithms = _small_logarithms(factor, prime)
     for weights, values in zip(candidates, scaled):
-        degrees = []
-        for before, after in zip(map(int, plain), map(int, values)):
-            degree = degree_of.get(after * pow(before, -1, prime) % prime) if before else 0
-            if degree is None:
-                break
-            degrees.append(degree)
-        else:
-            return Scaling(weights, count - 1 - weights[::-1].index(1), np.array(degrees, np.int32))
+        if (degrees := _degrees(plain, values, logarithms, prime)) is not None:
+            last_of_weight_one = count - 1 - weights[::-1].index(1)
+            return Scaling(weights, last_of_weight_one, degrees)
     return None
+
+
+def _candidate_weights(count: int, hint: Sequence[int] | None) -> list[tuple[int, ...]]:
+    """The hint, then equal weights on all variables, and on all but one: as many as fit in a block."""
+    candidates = [tuple(int(axis != fixed) for axis in range(count)) for fixed in range(-1, count)]
+    if hint is not None and 1 in hint:
+        candidates.insert(0, tuple(hint))
+    return candidates[: BLOCK - 1]
+
+
+def _small_logarithms(base: int, prime: int) -> dict[int, int]:
+    exponents = range(-limits.EXPONENT // 10, limits.EXPONENT // 10)
+    powers = monomial_values(np.array(exponents)[:, None], np.array([base], np.uint64), prime)
+    return dict(zip(powers.tolist(), exponents))
+
+
+def _degrees(plain: Array, scaled: Array, logarithms: dict[int, int], prime: int) -> Array | None:
+    """None unless every function was multiplied by a power of the factor."""
+    degrees = []
+    for before, after in zip(map(int, plain), map(int, scaled)):
+        degree = logarithms.get(after * pow(before, -1, prime) % prime) if before else 0
+        if degree is None:
+            return None
+        degrees.append(degree)
+    return np.array(degrees, np.int32)
 
 
 class WithOne:

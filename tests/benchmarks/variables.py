@@ -88,13 +88,27 @@ def run_on_a_cluster(settings, report):
 
 
 class _CpuByStage(flintibp.Progress):
-    def __init__(self):
+    """Leaves out Dask's heartbeats, which go with the length of a run and not with its work."""
+
+    def __init__(self, idle_share):
         super().__init__()
-        self.cpu, self._last = Counter(), ("", time.process_time())
+        self._idle_share = idle_share
+        self.cpu, self._last = Counter(), ("", self._now())
+
+    def _now(self):
+        return time.process_time() - self._idle_share * time.monotonic()
 
     def stage(self, name, detail="", total=0):
-        (before, begun), self._last = self._last, (name, time.process_time())
+        (before, begun), self._last = self._last, (name, self._now())
         self.cpu[before] += self._last[1] - begun
+
+
+def _idle_share(seconds=3):
+    """Of a core, that this process takes while its cluster has nothing to do."""
+    time.sleep(1)
+    begun = time.process_time()
+    time.sleep(seconds)
+    return (time.process_time() - begun) / seconds
 
 
 def _measure_on_a_cluster(name, scratch):
@@ -125,7 +139,8 @@ def _measure_on_a_cluster(name, scratch):
     folder, values = FRONTIER / name, _problem(name)["set"]
     preferred = flintibp.read_integrals(folder / "preferred") if (folder / "preferred").exists() else ()
     with cluster_of(scratch, scratch, scratch) as client:
-        before, progress = client.run(time_the_longest_jobs), _CpuByStage()
+        idle_share = _idle_share()
+        before, progress = client.run(time_the_longest_jobs), _CpuByStage(idle_share)
         with get_task_stream(client) as stream:
             families, targets = flintibp.read_families(folder), flintibp.read_integrals(folder / "targets")
             options = {"preferred": preferred, "values": values, "executor": client, "progress": progress}

@@ -122,6 +122,7 @@ def test_very_many_variables_are_freed_in_stages():
     assert samples_for([RationalFunction(polynomial), RationalFunction(polynomial**0, ring.gen(3) + 1)]) < 3_000
 
 
+@pytest.mark.slow
 def test_dense_polynomials_in_many_variables_end_on_the_grid():
     polynomial = (sum(polynomial_ring("abcde").gens()) + 1) ** 10
     assert samples_for([RationalFunction(polynomial)]) < 1.5 * len(polynomial)
