@@ -90,7 +90,9 @@ def test_pieces_without_structure_are_given_up(splitting):
     assert chosen < 1.4 * samples_for(functions)
 
 
-@pytest.mark.parametrize(("variables", "digits", "memory"), [("abcdef", 1, 70_000), ("ab", 200, 150_000)])
+@pytest.mark.parametrize(
+    ("variables", "digits", "memory"), [("abcdef", 1, 70_000), pytest.param("ab", 200, 150_000, marks=pytest.mark.slow)]
+)
 def test_a_pass_that_outgrows_the_memory_is_halved(variables, digits, memory, monkeypatch):
     random, generators = Random(0), polynomial_ring(variables).gens()
     functions = [RationalFunction(random_polynomial(random, generators, 40, 8, digits)) for _ in range(96)]
