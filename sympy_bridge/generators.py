@@ -317,7 +317,7 @@ def _is_finite(atom: Expr) -> bool:
         return not atom.is_infinite
     infinities = {x for x in sympy.preorder_traversal(atom) if x.is_Atom and x in _INFINITIES}
     has_limits = infinities and atom.has(sympy.Integral, sympy.Sum, sympy.Product, sympy.Piecewise)
-    return not infinities or (has_limits and infinities <= {S.Infinity, S.NegativeInfinity})
+    return not infinities or bool(has_limits and infinities <= {S.Infinity, S.NegativeInfinity})
 
 
 def _is_evaluated(derivative: Expr) -> bool:

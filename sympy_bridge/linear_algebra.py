@@ -5,7 +5,7 @@ Each function takes flintibp's common options (`mode`, `seed`, `workers`, ...), 
 `values={t: Rational(-1, 3)}` sets symbols first. `max_terms` refuses a result that is expected to be longer.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from operator import index
 from typing import Any
 
@@ -104,7 +104,7 @@ def charpoly(matrix: Any, x: Any = "lambda", **options: Any) -> Any:
     operand = operand_of(matrix, options)
     if isinstance(matrix, DomainMatrix):
         return operand.characteristic_polynomial()
-    return operand.characteristic_poly(uniquely_named_symbol(x, [matrix], modify=lambda name: "_" + name))
+    return operand.characteristic_poly(uniquely_named_symbol(x, [matrix], modify=_with_underscore))
 
 
 def solve(matrix: Any, right: Any, **options: Any) -> Any:
@@ -145,7 +145,7 @@ def gauss_jordan_solve(matrix: Any, right: Any, freevar: bool = False, **options
     if any(pivot >= size for pivot in reduced):
         raise InconsistentError("Linear system has no solution")
     free = [column for column in range(size) if column not in reduced]
-    names = parameter_names(augmented) if free else iter(())
+    names = parameter_names(augmented, _with_underscore) if free else iter(())
     parameters = {column: [next(names) for _ in range(sides)] for column in free}
     entries = {(column, side): x for column, row in parameters.items() for side, x in enumerate(row)}
     for pivot, row in reduced.items():
@@ -158,12 +158,16 @@ def gauss_jordan_solve(matrix: Any, right: Any, freevar: bool = False, **options
     return (*solution, free) if freevar else solution
 
 
-def parameter_names(*inputs: Any) -> Any:
-    """tau0, tau1, ..., with underscores in front if the inputs have such a name."""
+def parameter_names(matrix: Any, modify: Callable[[str], str] | None = None) -> Iterator[Any]:
+    """tau0, tau1, ... If the matrix has such a name, `modify` changes the stem; by default it gets a number."""
     stem = uniquely_named_symbol(
-        "tau", inputs, compare=lambda symbol: str(symbol).rstrip("1234567890"), modify=lambda name: "_" + name
+        "tau", [matrix], compare=lambda symbol: str(symbol).rstrip("1234567890"), modify=modify
     )
-    return sympy.numbered_symbols(stem.name)
+    return iter(sympy.numbered_symbols(stem.name, exclude=matrix.free_symbols))
+
+
+def _with_underscore(name: str) -> str:
+    return "_" + name
 
 
 def singular_factors(matrix: Any, **options: Any) -> list[Any]:

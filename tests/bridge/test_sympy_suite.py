@@ -15,6 +15,9 @@ pytestmark = pytest.mark.skipif(not (HOME / "matrices" / "tests").is_dir(), reas
 OTHER_FORM = {
     "test_wronskian": "1 for sin(x)**2 + cos(x)**2",
     "test_linear_systemLU": "quotients in lowest terms",
+    "test_DomainMatrix_nullspace": "a basis scaled by the least denominator, not by a minor",
+    "test_DomainMatrix_inv_den": "a numerator and a denominator with the other sign",
+    "test_pow_index": "a matrix power from eigenvectors in another form",
     "test_issue_19210": "eigenvectors with no root in the denominator",
     "test_issue_17247_expression_blowup_27": "the same, in lowest terms",
     "test_singular_value_decompositionD": "the same, which simplify() then does not recognize",
