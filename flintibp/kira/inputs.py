@@ -131,7 +131,7 @@ class Inputs:
         job, settings = self.job, self.settings
         files = digest_of_files([*system_files(job.system), *filter(None, [job.preferred, job.relations])])
         sums = [item for item in targets or () if isinstance(item, Combination)]
-        choices = job.seeds, job.ordering, bool(job.preferred), settings.symmetries, settings.as_kira
+        choices = job.seeds, job.ordering, bool(job.preferred), settings.symmetries, settings.prime, settings.as_kira
         values = sorted((str(name), str(value)) for name, value in settings.values.items())
         return digest_of_texts(__version__, config_digest * bool(self.families), files, sums, choices, values, *more)
 

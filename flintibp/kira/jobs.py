@@ -31,6 +31,7 @@ def run_jobs(
     *,
     report: Callable[[str], None] = lambda line: None,
     values: Values | None = None,
+    prime: int | None = None,
     symmetries: bool = True,
     **options: Unpack[CommonOptions],
 ) -> list[Path]:
@@ -39,7 +40,8 @@ def run_jobs(
     `report` gets a line for each reduction. The other keywords are those of `reduce`.
     """
     paths = as_paths(job_files)
-    return run_project(_project_of(Path(paths[0])), paths, Settings(options, report, values or {}, symmetries))
+    settings = Settings(options, report, values or {}, symmetries, prime)
+    return run_project(_project_of(Path(paths[0])), paths, settings)
 
 
 def run_project(project: Path, job_files: Sequence[str], settings: Settings) -> list[Path]:
@@ -145,6 +147,7 @@ class _Planner:
             settings = self._settings._replace(
                 values={**saved.values, **self._settings.values},
                 symmetries=saved.symmetries and self._settings.symmetries,
+                prime=self._settings.prime or saved.prime or None,
                 as_kira=saved.as_kira,
             )
             number = sum(other.job_file == saved.job_file for other in jobs[:place])
@@ -155,12 +158,13 @@ class _Planner:
         """Before they run, so that an export after a killed run cannot take an older job for theirs."""
         settings = self._settings
         values = {str(name): str(value) for name, value in settings.values.items()}
+        choices = values, int(settings.prime or 0), settings.symmetries, settings.as_kira
         for directory in dict.fromkeys(job.directory for job in jobs):
             state, new = self._state_of(directory), []
             for job in (job for job in jobs if job.directory == directory):
                 name, digest = self._relative(job.job_file), digest_of_files([job.job_file])
                 basis = basis_of(job, name, self._config_digest, self._project)._asdict()
-                new.append(SavedJob(name, digest, job.definition, values, settings.symmetries, settings.as_kira, basis))
+                new.append(SavedJob(name, digest, job.definition, *choices, basis))
             state.jobs = [job for job in state.jobs if all(job.job_file != other.job_file for other in new)] + new
             state.save()
 

@@ -14,6 +14,7 @@ class Settings(NamedTuple):
     report: Callable[[str], None]
     values: Values
     symmetries: bool = True
+    prime: int | None = None
     as_kira: bool = False
     ordering: int | None = None
     points_as_rules: bool = False

@@ -27,6 +27,7 @@ class SavedJob(NamedTuple):
     job_file_digest: str
     definition: dict[str, Any]
     values: dict[str, str]
+    prime: int  # zero for none
     symmetries: bool
     as_kira: bool
     basis: dict[str, Any]  # the SavedBasis that it ran with

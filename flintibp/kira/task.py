@@ -124,8 +124,12 @@ class Task:
 
     def _reduce(self, keeps_mass: bool, dropped: list[Any], few: set[Any] | None) -> tuple[Reduction, Masters]:
         options, zeros = self._options("-mass" * keeps_mass), self._chosen.as_relations(dropped)
-        with self._inputs.prepare(self.wishes.targets, options, keeps_mass=keeps_mass, zeros=zeros) as prepared:
-            table = (prepared if few is None else prepared.narrowed(few)).reduction()
+        targets, prime = self.wishes.targets, self._settings.prime
+        with self._inputs.prepare(
+            targets, options, keeps_mass=keeps_mass, zeros=zeros, sets_values=not prime
+        ) as prepared:
+            wanted = prepared if few is None else prepared.narrowed(few)
+            table = wanted.reduction_modulo(prime, self._settings.values) if prime else wanted.reduction()
             outline = Outline(table.solution.pattern, dict(table.names)) if few is None else prepared.outline()
         self._settings.report(table.summary())
         return table, self._masters_in(outline)

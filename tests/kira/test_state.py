@@ -86,6 +86,14 @@ def test_an_export_finishes_what_was_only_begun(project):
     assert result(project) == {"B[1,0]": {"B[2,0]": "1"}}
 
 
+def test_residues_are_kept_apart_from_exact_values(project):
+    point = {"d": 5, "s": 2}
+    run(project, "first", values=point)
+    assert not run(project, "first", values=point, prime=101)
+    assert run(project, "export")
+    assert result(project) == {"B[1,0]": {"B[2,0]": "68"}}
+
+
 def test_a_later_job_inherits(project):
     run(project, "first")
     assert run(project, "later")
