@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flintibp
 
-from . import (
+from . import expansion, (
     exact,
     frontier,
     kernel,
