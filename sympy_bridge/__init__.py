@@ -4,6 +4,7 @@
 in, `generators` (with `atoms` and `roots`) or `domains` makes rational functions; `expressions` builds the way out.
 `reducer` lets identities count, with `identities` to find zeros and `soundness` and `balls` to rule them out. `plugin`
 puts the `routes` into SymPy, and `costs` says when SymPy is quicker.
+`integrals` and `calculus` have the calls on Feynman integrals.
 
 Names are imported on first use, so that the pytest plugin does not load SymPy into every test run.
 """
@@ -12,6 +13,17 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .calculus import (
+        cross_table,
+        crossed,
+        differential_equations,
+        dimension_recurrence,
+        dot,
+        partial_fractions,
+        shift_dimension,
+        to_integrals,
+        to_matrices,
+    )
     from .equations import linsolve
     from .integrals import Family, reduce, to_rules
     from .linear_algebra import (
@@ -34,6 +46,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "linsolve": "equations",
     **dict.fromkeys(["Family", "reduce", "to_rules"], "integrals"),
+    **dict.fromkeys(["differential_equations", "to_matrices", "dimension_recurrence", "shift_dimension"], "calculus"),
+    **dict.fromkeys(["dot", "to_integrals", "partial_fractions", "crossed", "cross_table"], "calculus"),
     **dict.fromkeys(
         [
             "LUsolve",
