@@ -157,7 +157,9 @@ def linsolve(request: Request, system: Any, *symbols: Any) -> Any:
     _require(all(isinstance(x, sympy.Expr | sympy.Eq) for x in system), "an equation is not an expression or Eq")
     names = equations.checked_unknowns(symbols)
     request.unless_slower(costs.why_sympy_solves_sooner, system, names)
-    entries = equations.equation_entries(system, names)
+    # For SymPy a nonlinear term is an error even if it stands on both sides.
+    sums = [sympy.Add(x.lhs, -x.rhs, evaluate=False) if isinstance(x, sympy.Eq) else x for x in system]
+    entries = equations.equation_entries(sums, names)
     options = request.limited(costs.MOST_TERMS)
     return equations.solution_set(
         ExpressionOperand(entries, (len(system), len(names) + 1), sympy.Matrix, options), names

@@ -7,6 +7,7 @@ from support.matrices import d, is_same
 from sympy import Matrix, MatrixBase, linsolve, solve
 from sympy.matrices.exceptions import NonInvertibleMatrixError, NonSquareMatrixError
 from sympy.polys.matrices import DomainMatrix
+from sympy.solvers.solveset import NonlinearError
 
 import sympy_bridge as sb
 
@@ -67,6 +68,7 @@ CALLS = [
     ("solve", lambda: solve([*EQUATIONS, x - 1, y - 1], x, y, dict=True)),
     ("linsolve", lambda: linsolve(EQUATIONS, x, y, z)),
     ("linsolve", lambda: linsolve((WIDE[:, :2].row_join(WIDE[:, 0]), Matrix([1, 2])))),
+    ("linsolve", lambda: linsolve(WIDE.col_insert(0, Matrix([1, d])))),
     ("DomainMatrix.inv", lambda: FIELD.inv()),
     ("DomainMatrix.det", lambda: FIELD.det()),
     ("DomainMatrix.adj_det", lambda: MATRIX.to_DM().adj_det()),
@@ -122,6 +124,8 @@ def test_sympys_exceptions():
             MATRIX[:2, :].det()
         with pytest.raises(ValueError, match="no solution"):
             Matrix([d, d]).gauss_jordan_solve(Matrix([1, 2]))
+        with pytest.raises(NonlinearError):
+            linsolve([sympy.Eq(x**2, x**2 + y)], [x, y])
         with pytest.raises(NotImplementedError):
             WIDE.LUsolve(WIDE)
         with pytest.raises(TypeError, match="colour"):
