@@ -49,5 +49,9 @@ class JobWarning(UserWarning):
     """A part of a Kira project was not used as it stands. The message says which, and why."""
 
 
+class BasisWarning(UserWarning):
+    """No masters were found for which d splits off in every denominator."""
+
+
 class PoleWarning(UserWarning):
     """A coefficient has no value at one of the points."""

@@ -31,6 +31,7 @@ class Choices(NamedTuple):
     seeds: Seeds = None
     widen: bool | None = None
     relations: Iterable[Terms] = ()
+    basis: str | None = None
 
 
 def reduce(
@@ -43,6 +44,7 @@ def reduce(
     seeds: Seeds = None,
     widen: bool | None = None,
     relations: Iterable[Terms] = (),
+    basis: str | None = None,
     values: Values | None = None,
     prime: int | None = None,
     expand: int | None = None,
@@ -57,7 +59,7 @@ def reduce(
     {B[1,1]: <RationalFunction (-d+3)/s>}
     """
     check_expand(expand, prime)
-    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
+    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
     if prime is None:
         with prepare_families(family, targets, choices, values, options) as prepared:
             return prepared.reduction(expand)
@@ -76,11 +78,12 @@ def masters(
     seeds: Seeds = None,
     widen: bool | None = None,
     relations: Iterable[Terms] = (),
+    basis: str | None = None,
     values: Values | None = None,
     **options: Unpack[CommonOptions],
 ) -> list[Any]:
     """The masters that `reduce` would find, simplest first, with nothing reconstructed."""
-    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
+    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
     with prepare_families(family, targets, choices, values, options) as prepared:
         return prepared.masters()
 
@@ -95,11 +98,12 @@ def generate(
     seeds: Seeds = None,
     widen: bool | None = None,
     relations: Iterable[Terms] = (),
+    basis: str | None = None,
     values: Values | None = None,
     **options: Unpack[CommonOptions],
 ) -> LinearSystem:
     """The equations that `reduce` would solve, with the other identities of its seeds."""
-    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
+    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
     with prepare_families(family, targets, choices, values, options, keeps_unused=True) as prepared:
         return prepared.system
 
@@ -117,6 +121,10 @@ def prepare_families(
     settings = Options.from_keywords(dict(options))
     request, identity = make_request(family, targets, choices, values or {})
     with start_run(settings, lambda: identity) as run:
+        if choices.basis is not None:
+            from .factorized import with_basis
+
+            request = with_basis(request, choices.basis, run)
         found = _find_equations(request._replace(keeps_unused=keeps_unused), run)
         weights = _weights(request.families[0], found.ordered.problem.variables)
         yield Prepared(run, found.system, found.ordered, found.unreduced, weights)
@@ -149,6 +157,7 @@ def make_request(family: Families, targets: Any, choices: Choices, values: Value
     # Stored checkpoints hold a digest of exactly these texts.
     identity: list[Any] = [*(item.identity() for item in families), [set_in_sums(items, numbers) for items in lists]]
     identity += [choices.ordering, choices.symmetries, seeds, widen]
+    identity += [choices.basis] if choices.basis else []
 
     numbers |= families[0].values
     # The search works in a general dimension, where a relation with a number for d would be false.

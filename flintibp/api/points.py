@@ -59,12 +59,13 @@ def reduce_points(
     seeds: Seeds = None,
     widen: bool | None = None,
     relations: Iterable[Terms] = (),
+    basis: str | None = None,
     values: Values | None = None,
     **options: Unpack[CommonOptions],
 ) -> PointValues:
     """The coefficients of `reduce` at each point. The points are given as in `solve_points`."""
     columns, prime = as_columns(points, variables), checked_prime(prime)
-    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations)
+    choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
     with families_at_points(family, targets, choices, values or {}, columns, options) as reducer:
         return reducer.at(columns, prime)
 

@@ -22,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--relations", metavar="FILE", help="extra relations, as blocks of integral*(coefficient)")
     parser.add_argument("--reconstruct-mass", action="store_true", help="keep the symbol that the config sets to one")
     parser.add_argument("--seeds", metavar="R,S[,DOTS]", help="seed this range of the top sectors, and do not widen it")
+    parser.add_argument("--basis", choices=["factorized"], help="masters for which d splits off in every denominator")
     add_symmetries_flag(parser)
 
 
@@ -77,6 +78,7 @@ def _read_project(arguments: Namespace) -> tuple[list["Family"], list[Any] | Non
         symmetries=not arguments.no_symmetries,
         seeds=_read_seeds(arguments.seeds) if arguments.seeds else None,
         relations=read_relations(arguments.relations, only_family) if arguments.relations else (),
+        basis=arguments.basis,
     )
     if arguments.reconstruct_mass:
         families = with_free_mass(families, choices.relations)
