@@ -7,6 +7,7 @@ from support.shared import PUBLIC, check_table
 
 import flintibp
 from flintibp import Combination, Family, Integral
+from flintibp.kira.zero_sectors import write_trivial_sectors
 
 
 def run_copy(name, job, tmp_path):
@@ -89,3 +90,9 @@ def test_fires_double_box(table, symmetries):
     lines = [f"-({momentum})^2" for momentum in momenta]
     family = Family("F", "k1 k2", lines, external_momenta="p1 p2 p3", scalar_products=products)
     assert_reproduces(family, fire_rules(PUBLIC / "pair-fire-2L-doublebox" / table, "F"), symmetries=symmetries)
+
+
+def test_kiras_zero_sectors(tmp_path):
+    folder = PUBLIC / "pair-kira-1L-box-amflow"
+    (written,) = write_trivial_sectors(tmp_path, Family.from_config(folder))
+    assert written.read_bytes() == (folder / "sectormappings" / "trivialsector").read_bytes()
