@@ -7,8 +7,9 @@ from pathlib import Path
 
 import flintibp
 
-from . import expansion, (
+from . import (
     exact,
+    expansion,
     frontier,
     kernel,
     large,
