@@ -9,10 +9,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .algebra.rational import RationalFunction
     from .api.black_box import reconstruct
+    from .api.calculus import differential_equations, dimension_recurrence, shift_dimension
+    from .api.crossings import cross_table
     from .api.families import generate, masters, reduce
+    from .api.integrands import partial_fractions, to_integrals
     from .api.points import reduce_points, solve_points
     from .api.systems import solve
+    from .calculus.crossings import crossed
     from .errors import (
+        BasisWarning,
         CheckError,
         CheckpointError,
         ClusterError,
@@ -28,6 +33,7 @@ if TYPE_CHECKING:
     )
     from .formats.family import Family, read_families
     from .formats.lists import read_integrals, read_preferred
+    from .formats.matrices import DifferentialEquations
     from .formats.reduction import Reduction
     from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
@@ -42,7 +48,13 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "api.black_box": ["reconstruct"],
+    "api.calculus": ["differential_equations", "dimension_recurrence", "shift_dimension"],
+    "api.crossings": ["cross_table"],
+    "api.integrands": ["partial_fractions", "to_integrals"],
+    "calculus.crossings": ["crossed"],
+    "formats.matrices": ["DifferentialEquations"],
     "errors": [
+        "BasisWarning",
         "CheckError",
         "CheckpointError",
         "ClusterError",
