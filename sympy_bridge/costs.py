@@ -1,4 +1,4 @@
-"""When SymPy is the quicker. `python -m tests.benchmarks thresholds` prints the timings behind the sizes."""
+"""When SymPy is the quicker. The benchmark's sections `matrices` and `thresholds` time both sides."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
