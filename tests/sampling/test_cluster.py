@@ -66,7 +66,7 @@ def test_a_sampler_travels_once_and_is_then_dropped(client, solve, expected, mon
     assert not left_behind(client)
 
 
-@pytest.mark.parametrize("variables", ["dst", "dstuvw"])
+@pytest.mark.parametrize("variables", ["dst", pytest.param("dstuvw", marks=pytest.mark.slow)])
 def test_samples_stay_on_the_workers(variables, client, monkeypatch):
     from flintibp.sampling import cluster_crew, source
 
@@ -87,6 +87,7 @@ def test_workers_write_a_checkpoint_that_any_run_resumes(client, local_table, tm
         assert counts.restored_samples == counts.samples > 0
 
 
+@pytest.mark.slow
 def test_the_client_writes_a_checkpoint_that_the_workers_cannot_see(client, local_table, tmp_path, monkeypatch):
     from flintibp.sampling.checkpoint import Checkpoint
 
@@ -126,7 +127,9 @@ def test_a_worker_is_killed_part_way(moment, client):
     ("files", "cause"),
     [
         ({"__init__.py": "raise ModuleNotFoundError(\"No module named 'flintibp'\")"}, "cannot import flintibp"),
-        ({"__init__.py": "", "sampling/__init__.py": ""}, "has flintibp of an earlier version"),
+        pytest.param(
+            {"__init__.py": "", "sampling/__init__.py": ""}, "has flintibp of an earlier", marks=pytest.mark.slow
+        ),
         ({"__init__.py": "", "sampling/__init__.py": "", "sampling/nodes.py": "BUILD = '9.9'"}, "has flintibp 9.9"),
     ],
 )
