@@ -130,10 +130,12 @@ class MaximalCut:
     def _patches_behind(self, handle: int) -> set[Patch]:
         parts: list[Equations] = self._system.equations_behind([handle])
         seeds = {tuple(indices) for part in parts for indices in part.seeds.tolist()}
-        return {self._seeds.patch_around(Integral(self._sector.family, indices)) for indices in seeds}
+        around = (self._seeds.patches_around(Integral(self._sector.family, indices)) for indices in seeds)
+        return {next((patch for patch in patches if patch in self._seeded), patches[0]) for patches in around}
 
     def _patches_to_try(self, integrals: set[Integral]) -> set[Patch]:
-        margins = {margin for patch in set(map(self._seeds.patch_around, integrals)) for margin in self._margins(patch)}
+        around = {self._seeds.patches_around(integral)[0] for integral in integrals}
+        margins = {margin for patch in around for margin in self._margins(patch)}
         return {Patch(cell, margin.is_tube) for margin in margins for cell in margin.cell.and_simpler()}
 
     def _margins(self, patch: Patch) -> list[Patch]:

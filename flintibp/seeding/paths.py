@@ -24,6 +24,7 @@ class Paths:
         offsets = {offset for target in targets for offset in _path_to(target)}
         self._offsets = np.array(sorted(offsets, key=lambda offset: (sum(map(abs, offset)), offset)), np.int16)
         self.length = int(np.abs(self._offsets[-1]).sum()) + 1
+        self.are_straight = bool(np.count_nonzero(self._offsets, axis=1).max() <= 1)
 
     def within(self, sector: int) -> Array:
         """The offsets that keep an integral in the sector."""
@@ -51,13 +52,18 @@ def _offset_of(integral: Integral) -> list[int]:
 
 
 def _path_to(target: Integral) -> list[tuple[int, ...]]:
-    """One line after another, so that paths to like targets share their start."""
+    """One line after another, so that paths to like targets share their start.
+
+    The dots come last, so they are the first to be reduced. The other way round needs ten times the work.
+    """
     goal = _offset_of(target)
-    lines = sorted(range(len(goal)), key=lambda line: (goal[line] < 0, -abs(goal[line])))
-    steps = [line for line in lines for _ in range(abs(goal[line]))]
+    steps = [
+        line for line in sorted(range(len(goal)), key=lambda line: -abs(goal[line])) for _ in range(abs(goal[line]))
+    ]
+    lowerings, raisings = [line for line in steps if goal[line] < 0], [line for line in steps if goal[line] > 0]
     offset = [0] * len(goal)
     path = [tuple(offset)]
-    for line in steps[: len(steps) - min(TUBE_WIDTH, target.numerators)]:
+    for line in lowerings[:-TUBE_WIDTH] + raisings:
         offset[line] += 1 if goal[line] > 0 else -1
         path.append(tuple(offset))
     return path

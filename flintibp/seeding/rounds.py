@@ -96,14 +96,18 @@ class Rounds:
         terms = max((len(self._point.templates[name].terms) for name in {x.cell.family for x in patches}), default=0)
         self._watch.stage("seeding", total=count)
         self._watch.require(count * terms * _BYTES_PER_TERM, f"{count:,} seeds")
-        if self._discards and self._seeds.paths and not self._sums:
+        paths = self._seeds.paths.values()
+        if self._discards and not self._sums and paths and all(item.are_straight for item in paths):
             self._eliminate_along_paths(patches)
         else:
             self._system.add(self._seeds.equations(patches))
         return bool(patches)
 
     def _eliminate_along_paths(self, patches: list[Patch]) -> None:
-        """Each section leaves integrals that the next ones cancel. Later rows would carry them all."""
+        """Each section leaves integrals that the next ones cancel. Later rows would carry them all.
+
+        Where a path turns, integrals cancel only much later, so none can be discarded.
+        """
         for step in range(max(paths.length for paths in self._seeds.paths.values())):
             self._system.add(self._seeds.equations(patches, step))
             self._system.discard_unused(above_level=self._seeds.reach + 1)

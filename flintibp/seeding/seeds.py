@@ -83,8 +83,8 @@ class Seeds:
             waiting += [Patch(lower._replace(sector=x), is_tube) for x in polynomial.nonzero_subsectors(cell.sector)]
 
     def take_new(self) -> list[Patch]:
-        """Those added since the last call, the simplest of each sector first."""
-        new, self._new = sorted(self._new, key=lambda patch: (patch.is_tube, patch.cell)), []
+        """Those added since the last call."""
+        new, self._new = self._new, []
         return new
 
     def size(self, patch: Patch) -> int:
@@ -94,18 +94,19 @@ class Seeds:
 
     def equations(self, patches: Iterable[Patch], step: int | None = None) -> Iterator[Equations]:
         """With `step`, only that section of the tubes. Cells count as the first."""
-        for cell, is_tube in patches:
+        for cell, is_tube in sorted(patches):
             if is_tube:
                 yield Equations.all_at(cell.family, self.paths[cell.family].tube(cell, step))
             elif not step:
                 yield Equations.all_at(cell.family, cell.indices(self._line_count))
 
-    def patch_around(self, integral: Integral) -> Patch:
-        """Its cell, or if it is far along a path, the narrowest tube that holds it."""
+    def patches_around(self, integral: Integral) -> list[Patch]:
+        """Its cell, and the narrowest tube that holds it if there are paths. Near the corner the cell is the first."""
         cell = Cell(integral.family, integral.sector, integral.dots, integral.numerators)
-        if cell.family in self.paths and _level(cell) > TUBE_WIDTH:
-            return Patch(self.paths[cell.family].distance(integral), True)
-        return Patch(cell)
+        if cell.family not in self.paths:
+            return [Patch(cell)]
+        tube = Patch(self.paths[cell.family].distance(integral), True)
+        return [Patch(cell), tube] if _level(cell) <= TUBE_WIDTH and cell.dots < 2 else [tube, Patch(cell)]
 
     def _include(self, patches: Iterable[Patch]) -> None:
         new = set(patches) - self._patches
