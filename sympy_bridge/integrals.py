@@ -72,8 +72,8 @@ class Family:
         conservation = {expression(word): expression(text) for word, text in definition.pop("conservation").items()}
         for key in ("invariants", "values"):
             definition[key] = definition[key] and {names.symbols[word]: x for word, x in definition[key].items()}
-        kinematic = {"external_momenta": externals, "scalar_products": dict(products), "conservation": conservation}
-        return cls(family.name, loops, lines, dimension=names.symbols["d"], **kinematic, **definition)
+        definition |= {"external_momenta": externals, "scalar_products": dict(products), "conservation": conservation}
+        return cls(family.name, loops, lines, dimension=names.symbols["d"], **definition)
 
     def to_flintibp(self, names: "Names") -> flintibp.Family:
         name, loops, propagators, externals, products, conservation, sectors = self._definition

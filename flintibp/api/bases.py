@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..results.table import Statistics
 from ..seeding.cells import Range
 from ..systems.integral import Integral
-from ..systems.system import Combination, add_terms
+from ..systems.system import Combination, add_terms, set_variables
 from .entries import as_entries, as_families
 from .families import Choices, Families, prepare_families
 from .options import CommonOptions
@@ -80,6 +80,15 @@ class Basis(Entries):
         if not self.items:
             raise InputError("the basis is empty" if self.is_given else "all integrals of the family vanish")
 
+    def has_value(self, operator: Callable[[Sum], Sum]) -> bool:
+        """Whether it applies to the basis, and has no pole at the values."""
+        try:
+            for item in self.items:
+                set_variables(operator(self.terms(item)).values(), self.variables, self.values)
+        except InputError:
+            return False
+        return True
+
     def complete(self, operators: Operators) -> None:
         """Append masters until the operators lead nowhere else."""
         while True:
@@ -112,8 +121,7 @@ class Basis(Entries):
         return Matrices({key: [row(_Row(key, i)) for i in places] for key in operators}, symbols, table.statistics)
 
     def _search(self, targets: Sequence[Any], preferred: Sequence[Any], basis: str | None = None) -> Any:
-        choices = self._choices._replace(preferred=preferred)
-        choices = choices._replace(**{"basis": basis}) if basis else choices  # type: ignore
+        choices = self._choices._replace(preferred=preferred, basis=basis)
         return prepare_families(self.families, targets, choices, self._given, for_search(self._options))
 
     def _sums(self, operators: Operators) -> tuple[list[Combination], list[Combination]]:

@@ -51,6 +51,9 @@ def differential_equations(
     chosen = Basis(family, basis, Choices((), ordering, symmetries, seeds, widen, list(relations)), values, options)
     wanted = _wanted_symbols(chosen.symbols, variables)
     operators: dict[str, Callable[[Sum], Sum]] = {name: Derivative(chosen.free, name) for name in wanted}
+    for name, derivative in operators.items():
+        if not chosen.has_value(derivative):
+            raise InputError(f"the derivative in {name} has a pole at these values; leave {name} out of the variables")
     if complete or not chosen.is_given:
         chosen.complete(operators)
     scaling = find_scaling(chosen.free)
@@ -88,11 +91,9 @@ def _euler_operator(basis: Basis, scaling: Scaling, wanted: Sequence[str]) -> Ca
 
     try:
         parts = [(scaling.weighted(name, basis.variables), Derivative(basis.free, name)) for name in others]
-        for item in basis.items if others else ():
-            set_variables(euler(basis.terms(item)).values(), basis.variables, basis.values)
     except InputError:
         return None
-    return euler
+    return euler if basis.has_value(euler) else None
 
 
 def shift_dimension(family: Families, target: Any, shift: int) -> Combination:
@@ -158,9 +159,8 @@ def dimension_recurrence(
 def _round_trip(basis: Basis, forth: DimensionShift, shift: int) -> Callable[[Sum], Sum] | None:
     """The two directions have unrelated formulas. None if the way back is not known."""
     back = DimensionShift(basis.free, -shift)
-    try:
-        for item in basis.items:
-            set_variables(back(forth(basis.terms(item))).values(), basis.variables, basis.values)
-    except InputError:
-        return None
-    return lambda terms: back(forth(terms))
+
+    def there_and_back(terms: Sum) -> Sum:
+        return back(forth(terms))
+
+    return there_and_back if basis.has_value(there_and_back) else None

@@ -5,13 +5,9 @@ from dataclasses import replace
 
 from ..calculus.factorized import find_factorized
 from ..calculus.sums import require_integer_powers
-from ..errors import InputError
+from ..errors import BasisWarning, InputError
 from ..sampling.run import Run
 from ..seeding.request import Request
-
-
-class BasisWarning(UserWarning):
-    """No masters were found for which d splits off in every denominator."""
 
 
 def with_basis(request: Request, basis: str, run: Run) -> Request:

@@ -7,14 +7,12 @@ from typing import Any
 from ..algebra.expression import as_numbers, variables_in
 from ..calculus.integrands import Integrand
 from ..calculus.numerators import integrals_of
-from ..calculus.partial_fractions import Spelling, check_integrals, split_into_families
+from ..calculus.partial_fractions import Spelling, split_into_families
 from ..errors import InputError
 from ..formats.family import Family
 from ..integrals import family as algebra
 from ..integrals.family import product_text, propagator_texts, words
 from ..integrals.kinematics import Kinematics
-from ..modular.dice import Dice
-from ..runtime.options import fresh_seed
 from ..systems.integral import Integral
 from ..systems.system import Combination
 
@@ -83,5 +81,4 @@ def partial_fractions(
         return Family(f"{prefix}{number}", loops, chosen, top_sectors=tops, complete=True, **shared)
 
     families, terms = split_into_families(parsed, spellings, make)
-    check_integrals(parsed, families, terms, Dice(fresh_seed()))
     return families, Combination(name, terms)

@@ -1,10 +1,13 @@
 """From the terms of an integrand to the integrals of a family."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from math import prod
 
 from ..algebra.rational import RationalFunction
-from ..errors import InputError
+from ..errors import CheckError, InputError
 from ..integrals.family import Family
+from ..modular.dice import Dice
+from ..runtime.options import fresh_seed
 from ..systems.integral import Integral
 from ..systems.system import add_terms
 from ..systems.unknowns import as_integral
@@ -44,4 +47,24 @@ def integrals_of(text: str, family: Family) -> Sum:
         return shifted(base or Integral(family.name, (0,) * count), [powers.get(line, 0) for line in range(count)])
 
     numerators = add_terms((integral(term.integral, term.powers), term.numerator) for term in integrand.terms)
-    return Numerators(integrand, family).over(numerators)
+    terms = Numerators(integrand, family).over(numerators)
+    check_integrals(integrand, [family], terms)
+    return terms
+
+
+def check_integrals(integrand: Integrand, families: Sequence[Family], terms: Sum) -> None:
+    """The sum of the integrals' integrands must have the integrand's value at random scalar products."""
+    residues = Dice(fresh_seed()).residues(1 << 60, len(integrand.variables)).tolist()
+    point = dict(zip(integrand.variables, map(RationalFunction.constant, residues)))
+    own = [compose(line, point, ()) for line in integrand.lines]
+    theirs = {x.name: [compose(integrand.function_of(line), point, ()) for line in x.propagators] for x in families}
+
+    def value(above: RationalFunction, below: Iterable[tuple[RationalFunction, int]]) -> RationalFunction:
+        return prod((line**-power for line, power in below), start=compose(above, point, ()))
+
+    before = sum(
+        value(numerator, [*((own[line], x) for line, x in powers.items()), *zip(own, base.indices if base else ())])
+        for numerator, powers, base in integrand.terms
+    )
+    if before != sum(value(c, zip(theirs[name], indices)) for (name, indices), c in terms.items()):
+        raise CheckError("the integrals do not add up to the integrand")

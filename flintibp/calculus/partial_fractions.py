@@ -1,19 +1,17 @@
 """Splits products of linearly dependent propagators, and makes complete families for the pieces."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import TypeAlias, TypeVar
 
 from ..algebra.rational import RationalFunction
 from ..elimination.fraction_free import reduce_rows
-from ..errors import CheckError, InputError
+from ..errors import InputError
 from ..integrals.family import Family
-from ..modular.dice import Dice
 from ..systems.integral import Integral
 from ..systems.system import add_terms
-from .functions import compose
 from .integrands import Integrand
-from .numerators import Numerators
+from .numerators import Numerators, check_integrals
 from .sums import Sum
 
 Kind = TypeVar("Kind", bound=Family)
@@ -95,6 +93,7 @@ def split_into_families(
         integrals = {Integral(family.name, (*(x[i] for i in lines), *padding)): c for x, c in members.items()}
         families.append(family)
         terms |= Numerators(integrand, family).over(integrals)
+    check_integrals(integrand, families, terms)
     return families, terms
 
 
@@ -110,24 +109,3 @@ def _spelling(integrand: Integrand, line: RationalFunction) -> Spelling:
         if integrand.is_constant(square + line):
             return f"-{momentum}^2", str(-square - line)
     return str(line), "0"
-
-
-def check_integrals(integrand: Integrand, families: Sequence[Family], terms: Sum, dice: Dice) -> None:
-    """The sum of the integrals' integrands must have the integrand's value at random scalar products."""
-    residues = dice.residues(1 << 40, len(integrand.variables)).tolist()
-    point = dict(zip(integrand.variables, map(RationalFunction.constant, residues)))
-
-    def value(
-        coefficient: RationalFunction, lines: Sequence[RationalFunction], powers: Mapping[int, int]
-    ) -> RationalFunction:
-        result = compose(coefficient, point, ())
-        for line, power in powers.items():
-            result /= lines[line] ** power
-        return result
-
-    own = [compose(line, point, ()) for line in integrand.lines]
-    theirs = {x.name: [compose(integrand.function_of(line), point, ()) for line in x.propagators] for x in families}
-    before = sum(value(term.numerator, own, term.powers) for term in integrand.terms)
-    after = sum(value(c, theirs[name], dict(enumerate(indices))) for (name, indices), c in terms.items())
-    if before != after:
-        raise CheckError("the partial fractions do not add up to the integrand")

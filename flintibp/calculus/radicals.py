@@ -48,7 +48,7 @@ class Radicals:
         factors = [base ** (halves // 2)]
         if halves % 2:
             factors.append(self._root(base))
-        if rest:
+        if rest and base != 1:
             factors.append(self._symbolic_power(base, rest))
         return self._product(factors)
 
