@@ -3,14 +3,15 @@
 import json
 import os
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 from ..api.options import CommonOptions
 from ..api.values import Values
-from ..errors import InputError, PoleError
+from ..errors import InputError, JobWarning, PoleError
 from ..formats.family import Family
 from ..formats.kira_config import config_files, read_config
 from ..formats.text import PathLike, as_paths, read_text
@@ -24,6 +25,8 @@ from .job_files import Export, Job, JobReader, Plan, read_jobs
 from .settings import Settings
 from .state import SavedBasis, SavedJob, State, digest_of_files
 from .task import Task
+
+_SET_BY_THE_JOBS = "preferred", "ordering", "seeds", "widen", "relations"
 
 
 def run_jobs(
@@ -40,6 +43,9 @@ def run_jobs(
     `report` gets a line for each reduction. The other keywords are those of `reduce`.
     """
     paths = as_paths(job_files)
+    for name in _SET_BY_THE_JOBS:
+        if cast(dict[str, object], options).pop(name, None) is not None:
+            warnings.warn(f"{name}= has no effect, as the job files decide that", JobWarning, stacklevel=2)
     settings = Settings(options, report, values or {}, symmetries, prime)
     return run_project(_project_of(Path(paths[0])), paths, settings)
 

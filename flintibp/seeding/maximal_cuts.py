@@ -55,8 +55,14 @@ class MaximalCut:
         self._seeded.clear()
 
     def patches_that_reduce(self, total: Sum) -> set[Patch]:
-        """Those whose equations reduce the sum to masters."""
-        return self._patches_behind(self._reduce(total))
+        """Those whose equations, with those of the whole system, reduce the sum to masters."""
+        new = {patch for patch in self._patches_behind(self._reduce(total)) if patch not in self._seeds}
+        last = max(new, key=self._preference, default=None)
+        if last is None or new.issubset(last.and_simpler()):
+            return new
+        # The patches that were tried in vain have been used too, but the last one may do without them.
+        known = [patch for patch in self._seeded if patch in self._seeds]
+        return {last} if self._suffice([*known, *last.and_simpler()], total) else new
 
     def spans(self, probes: Sequence[Integral], masters: Sequence[Integral]) -> bool:
         """Whether the probes' coefficients of the masters have full rank."""
@@ -92,12 +98,26 @@ class MaximalCut:
         handle = self._system.follow(total)
         while doubtful := self._integrals_left(handle) - self.masters:
             if untried := self._patches_to_try(doubtful) - self._seeded:
-                cheapest = max(2 * min(map(self._cost, untried)), _LEAST_COST)
-                self._seed(sorted(patch for patch in untried if self._cost(patch) <= cheapest))
+                self._seed(self._next_step(untried))
                 self._count_out()
             else:
                 self.masters |= doubtful
         return handle
+
+    def _next_step(self, untried: set[Patch]) -> list[Patch]:
+        """First what the whole system has anyway. Any other patch comes alone, lest it be used without need."""
+        if known := [patch for patch in untried if patch in self._seeds]:
+            cheapest = max(2 * min(map(self._cost, known)), _LEAST_COST)
+            return [patch for patch in known if self._cost(patch) <= cheapest]
+        return [min(untried, key=self._preference)]
+
+    def _preference(self, patch: Patch) -> tuple[float, Patch]:
+        return self._cost(patch), patch
+
+    def _suffice(self, patches: Iterable[Patch], total: Sum) -> bool:
+        trial = GrowingSystem(self._point, self._watch, cut=self._sector.number)
+        trial.add(self._seeds.equations(patches))
+        return self.masters.issuperset(self._point.integrals_in(trial.reduced(trial.follow(total))))
 
     def _seed(self, patches: Iterable[Patch]) -> None:
         patches = list(patches)
@@ -136,7 +156,7 @@ class MaximalCut:
     def _patches_to_try(self, integrals: set[Integral]) -> set[Patch]:
         around = {self._seeds.patches_around(integral)[0] for integral in integrals}
         margins = {margin for patch in around for margin in self._margins(patch)}
-        return {Patch(cell, margin.is_tube) for margin in margins for cell in margin.cell.and_simpler()}
+        return {simpler for margin in margins for simpler in margin.and_simpler()}
 
     def _margins(self, patch: Patch) -> list[Patch]:
         """One more dot and numerator, and more for an integral of the kind that the ordering avoids."""

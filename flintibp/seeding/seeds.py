@@ -22,6 +22,9 @@ class Patch(NamedTuple):
     cell: Cell
     is_tube: bool = False
 
+    def and_simpler(self) -> list["Patch"]:
+        return [Patch(cell, self.is_tube) for cell in self.cell.and_simpler()]
+
 
 class Seeds:
     """A growing set of patches."""
@@ -76,11 +79,14 @@ class Seeds:
             if patch in self._descended or polynomial.is_zero(cell.sector):
                 continue
             self._refuse_too_many(cell)
-            simpler = [Patch(other, is_tube) for other in cell.and_simpler()]
+            simpler = patch.and_simpler()
             self._include([*simpler, Patch(cell._replace(dots=0, numerators=1), is_tube)])
             self._descended.update(simpler)
             lower = cell._replace(numerators=max(cell.numerators - 1, 0))
             waiting += [Patch(lower._replace(sector=x), is_tube) for x in polynomial.nonzero_subsectors(cell.sector)]
+
+    def __contains__(self, patch: Patch) -> bool:
+        return patch in self._patches
 
     def take_new(self) -> list[Patch]:
         """Those added since the last call."""

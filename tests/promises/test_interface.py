@@ -8,6 +8,7 @@ import pytest
 from support import EXAMPLES, families
 from support.commands import SUNRISE
 from support.interface import command_flags, parameters_of
+from support.projects import write_project
 
 import flintibp
 
@@ -74,6 +75,12 @@ def test_the_documented_keywords():
     matrix = flintibp.matrices.Matrix.from_lists([["d"]])
     for call in ("rref", "pivot_columns", "determinant", "singular_factors"):
         assert getattr(flintibp.matrices, call)(matrix, **OPTIONS)
+
+
+def test_jobs_take_the_keywords_of_reduce(tmp_path):
+    jobs = "jobs:\n  - reduce_sectors:\n      reduce: [{r: 3, s: 0}]\n"
+    with pytest.warns(flintibp.JobWarning, match="job files decide"):
+        assert flintibp.run_jobs(write_project(tmp_path, jobs=jobs) / "jobs", **{**CHOICES, "values": {}}, **OPTIONS)
 
 
 def test_the_documented_attributes():
