@@ -61,7 +61,7 @@ class Matrices(NamedTuple):
 
 
 class Basis(Entries):
-    """Without items, or for "factorized", it starts from the masters of all sectors with up to one numerator."""
+    """Without items, or for "factorized", it starts from the masters of all integrals with a dot or two numerators."""
 
     def __init__(
         self, family: Families, items: Any, choices: Choices, values: Values | None, options: CommonOptions
@@ -75,7 +75,7 @@ class Basis(Entries):
         self._given = {name: x for name, x in numbers.items() if name in ("d", *self.symbols)}
         self._others = {name: x for name, x in numbers.items() if name not in self._given}
         if not self.is_given:
-            with self._search([Range(len(self.families[0]), 1, 0)], ()) as prepared:
+            with self._search([Range(None, 2, 0), Range(None, 0, 1)], ()) as prepared:
                 self.items = prepared.masters()
         if not self.items:
             raise InputError("the basis is empty" if self.is_given else "all integrals of the family vanish")

@@ -10,7 +10,7 @@ from .outputs import check_output, report
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/")
     parser.add_argument("-o", "--output", metavar="MATRICES", required=True, help="ends in .m or .json")
-    parser.add_argument("--basis", metavar="FILE", help="written as for --preferred; default: the masters")
+    parser.add_argument("--basis", metavar="FILE", help="as for --preferred, or factorized; default: masters")
     parser.add_argument("--complete", action="store_true", help="append the masters that the basis lacks")
     parser.add_argument("--variables", metavar="X,Y", help="differentiate only in these")
     parser.add_argument("--format", choices=["mathematica", "json"], help="overrides the suffix")
@@ -35,10 +35,11 @@ def act(arguments: Namespace) -> None:
     check_words([word for family in families for word in (family.name, *family.symbols)], format)
     only_family = families[0].name if len(families) == 1 else None
     relations = read_relations(arguments.relations, only_family) if arguments.relations else []
+    is_file = arguments.basis not in (None, "factorized")
     with shown_progress(arguments) as progress:
         system = differential_equations(
             with_free_mass(families, relations) if arguments.reconstruct_mass else families,
-            read_preferred(arguments.basis, only_family) if arguments.basis else None,
+            read_preferred(arguments.basis, only_family) if is_file else arguments.basis,
             variables=arguments.variables.replace(",", " ").split() if arguments.variables else None,
             complete=arguments.complete,
             ordering=arguments.ordering,

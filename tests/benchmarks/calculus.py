@@ -43,13 +43,17 @@ def compare_bases(name, path, report):
         seconds, table = time_call(lambda x=basis: flintibp.reduce(family, targets, basis=x, values=values, workers=2))
         check(table, family, values, folder)
         table.write(path)
-        mixed, size = (
-            mixed_factors(c for rule in table.values() for c in rule.values()),
-            f"{path.stat().st_size / 1e6:,.2f} MB",
-        )
+        mixed, size = mixed_factors(denominators_of(table)), f"{path.stat().st_size / 1e6:,.2f} MB"
         report.row(name, basis or "default", f"{table.statistics.samples:,}", f"{seconds:.1f} s", size, len(mixed))
         path.unlink()
     report.goal(f"factorized basis, {name}", "no mixed denominator", f"{len(mixed)} mixed factors", not mixed)
+
+
+def denominators_of(table):
+    """A function for each factor in use. Unpacking every coefficient would take longer than the reduction."""
+    functions = table.solution.functions
+    used = functions.powers.any(axis=0).tolist()
+    return [1 / flintibp.RationalFunction(factor) for factor, is_used in zip(functions.factors, used) if is_used]
 
 
 def check(table, family, values, folder):

@@ -87,6 +87,12 @@ def test_residues(bubble, family):
         system.letters()
 
 
+def test_the_default_basis_has_masters_that_no_derivative_leads_to():
+    lines = [("k", "m2"), ("l", "m2"), ("k+l+p", "m2")]
+    family = flintibp.Family("S", "k l", lines, external_momenta="p", scalar_products={"p^2": "2*m2"}, complete=True)
+    assert len(differential_equations(family).basis) == 3
+
+
 def test_chosen_variables(box):
     system = differential_equations(BOX, BOX_BASIS, variables=["t"])
     assert (system.matrices, system.checks) == ({"t": box.matrices["t"]}, ("scaling",))

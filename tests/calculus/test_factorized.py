@@ -6,6 +6,7 @@ from support.differential import mixed_factors
 
 import flintibp
 from flintibp import Combination, Family
+from flintibp.calculus import factorized
 
 SUNRISE = Family("S", "k l", [("k", "m2"), ("l", "m2"), "k+l+p"], **families.TWO_POINT, complete=True)
 TARGETS = ["S[2,2,1,0,0]", "S[1,1,1,-2,-1]", "S[1,1,3,0,0]"]
@@ -30,6 +31,15 @@ def test_bad_preferred_masters_are_exchanged(tmp_path):
     tables = [flintibp.reduce(SUNRISE, TARGETS, **choices, checkpoint=tmp_path) for _ in range(2)]
     assert not mixed(tables[0])
     assert dict(tables[0]) == dict(tables[1]) == dict(flintibp.reduce(SUNRISE, TARGETS, **choices))
+
+
+def test_a_sector_that_still_fails_gets_more_candidates(monkeypatch):
+    candidates = factorized._candidates
+    monkeypatch.setattr(factorized, "_candidates", lambda sector, size, steps: candidates(sector, size, steps - 1))
+    assert not mixed(flintibp.reduce(SUNRISE, TARGETS, preferred=BAD, basis="factorized"))
+    monkeypatch.setattr(factorized, "_candidates", lambda sector, size, steps: candidates(sector, size, 0))
+    with pytest.warns(flintibp.BasisWarning, match=r"S\[1,1,1,-3,0\]"):
+        assert mixed(flintibp.reduce(SUNRISE, TARGETS, preferred=BAD, basis="factorized"))
 
 
 def test_in_check_mode():
