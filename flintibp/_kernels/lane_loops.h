@@ -35,18 +35,26 @@ TARGET static uint32_t replay(const uint32_t *code, const uint32_t *end, double 
             code = pairs + 2 * count;
             continue;
         }
-        uint32_t destination = code[1];
-        fetch_ahead(code, end, slots);
+        double *destination = slots + (size_t)code[1] * LANES;
+        // Near the end the words ahead do not exist, and the operands themselves are fetched.
+        const size_t ahead = end - code > 2 * (ptrdiff_t)count + AHEAD + 3 ? AHEAD : 0;
+        const uint32_t *last = code + 2 + 2 * (size_t)count;
+        fetch_row(slots, code[ahead + 1]);
         code += 2;
         EACH_PART sum[part] = spread(0.0);
-        for (uint32_t i = 1; i <= count; i++, code += 2) {
-            uint32_t left = code[0] & 0x7fffffff, right = code[1];
-            fetch_ahead(code, end, slots);
-            Vector sign = spread(SIGNS[code[0] >> 31]);
-            EACH_PART sum[part] = add_product(sign, TIMES(load(AT(slots, left)), load(AT(slots, right))), sum[part]);
-            if (i % 8 == 0) EACH_PART sum[part] = REDUCE(sum[part]);
-        }
-        EACH_PART store(AT(slots, destination), REDUCE(sum[part]));
+        do {
+            Products total[PARTS];
+            EACH_PART total[part] = no_products(sum[part]);
+            for (const uint32_t *stop = last - code > 16 ? code + 16 : last; code < stop; code += 2) {
+                // The left operands are mostly the same few multipliers, which stay in the cache.
+                fetch_row(slots, code[ahead + 1]);
+                const double *left = slots + (size_t)(code[0] & 0x7fffffff) * LANES, *right = slots + (size_t)code[1] * LANES;
+                Vector sign = spread(SIGNS[code[0] >> 31]);
+                EACH_PART include(total[part], sign * load(AT(left, 0)), load(AT(right, 0)), prime, inverse);
+            }
+            EACH_PART sum[part] = REDUCE(total_of(total[part], prime, inverse));
+        } while (code < last);
+        EACH_PART store(AT(destination, 0), sum[part]);
     }
     return failed;
 }

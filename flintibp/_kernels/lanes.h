@@ -14,6 +14,7 @@
 enum { LANES = 16 };
 enum { AHEAD = 32 };  // words of code between fetching an operand and using it
 static const double ROUNDER = 6755399441055744.0;  // 1.5 * 2^52: adding it rounds to an integer
+static const double OFFSET = 0x1.8p102;  // adding it rounds to a multiple of 2^50
 static const double SIGNS[2] = {1.0, -1.0};
 typedef uint32_t (*InvertRow)(double *row, uint64_t prime);
 
@@ -21,13 +22,6 @@ static inline void fetch_row(const double *rows, size_t row) {
     uintptr_t start = (uintptr_t)rows + row * LANES * sizeof(double);
     __builtin_prefetch((const void *)start);
     __builtin_prefetch((const void *)(start + 64));
-}
-
-// The pair ahead may be a header. Fetching a row for its count is harmless.
-static inline void fetch_ahead(const uint32_t *code, const uint32_t *end, const double *slots) {
-    if (end - code <= AHEAD) return;
-    fetch_row(slots, code[AHEAD] & 0x7fffffff);
-    fetch_row(slots, code[AHEAD + 1]);
 }
 
 // The rows first, first + step, ... A step of zero repeats one row, and a negative one runs backwards.
@@ -67,6 +61,12 @@ static inline Vector product(Vector a, Vector b, Vector prime, Vector inverse) {
     uint64_t whole = (uint64_t)(int64_t)a * (uint64_t)(int64_t)b;
     return (double)(int64_t)(whole - (uint64_t)(int64_t)quotient(a * b, inverse) * (uint64_t)(int64_t)prime);
 }
+typedef double Products;
+static inline Products no_products(Vector start) { return start; }
+static inline void include(Products &total, Vector a, Vector b, Vector prime, Vector inverse) {
+    total += product(a, b, prime, inverse);
+}
+static inline Vector total_of(Products total, Vector, Vector) { return total; }
 #include "lane_loops.h"
 #undef TARGET
 }
@@ -84,6 +84,18 @@ static inline Vector product(Vector a, Vector b, Vector prime, Vector inverse) {
     TARGET static inline Vector product(Vector a, Vector b, Vector prime, Vector inverse) {                     \
         Vector high = a * b;                                                                                    \
         return reduce(high, prime, inverse) + prefix##_fmsub_pd(a, b, high);                                    \
+    }                                                                                                           \
+    /* Up to eight products, unreduced: `high` has their leading bits over OFFSET, and `low` what that lost. */ \
+    struct Products {                                                                                           \
+        Vector high, low;                                                                                       \
+    };                                                                                                          \
+    TARGET static inline Products no_products(Vector start) { return {spread(OFFSET), start}; }                 \
+    TARGET static inline void include(Products &total, Vector a, Vector b, Vector, Vector) {                    \
+        Vector high = add_product(a, b, total.high);                                                            \
+        total = {high, total.low + add_product(a, b, total.high - high)};                                       \
+    }                                                                                                           \
+    TARGET static inline Vector total_of(Products total, Vector prime, Vector inverse) {                        \
+        return reduce(total.high - spread(OFFSET), prime, inverse) + total.low;                                 \
     }
 
 namespace avx2 {

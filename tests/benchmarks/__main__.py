@@ -8,6 +8,7 @@ from pathlib import Path
 import flintibp
 
 from . import (
+    calculus,
     exact,
     expansion,
     frontier,
@@ -39,6 +40,7 @@ SECTIONS = {
     "points": points.run,
     "expansion": expansion.run,
     "exact": exact.run,
+    "calculus": calculus.run,
     "thresholds": thresholds.run,
 }
 
