@@ -70,7 +70,8 @@ class Seeds:
     def cover(self, patches: Iterable[Patch]) -> None:
         """Add the patches, all simpler ones, and the subsectors with one numerator less for each missing line.
 
-        Every sector gets at least one numerator, without dots.
+        The last numerator is never taken away, or each level would need one dot more than that above it. Every sector
+        gets at least one numerator, without dots.
         """
         waiting = list(patches)
         while waiting:
@@ -82,7 +83,7 @@ class Seeds:
             simpler = patch.and_simpler()
             self._include([*simpler, Patch(cell._replace(dots=0, numerators=1), is_tube)])
             self._descended.update(simpler)
-            lower = cell._replace(numerators=max(cell.numerators - 1, 0))
+            lower = cell._replace(numerators=max(cell.numerators - 1, min(cell.numerators, 1)))
             waiting += [Patch(lower._replace(sector=x), is_tube) for x in polynomial.nonzero_subsectors(cell.sector)]
 
     def __contains__(self, patch: Patch) -> bool:
