@@ -1,13 +1,8 @@
 from libcpp.vector cimport vector
 
-from .word cimport i64, u8, u32, u64
+from .word cimport Field, i64, u8, u32, u64
 
 cdef extern from "echelon.h" namespace "word" nogil:
-    cdef struct EchelonField "word::Field":
-        u64 prime, one
-    u64 to_field "word::encode"(u64, EchelonField)
-    u64 from_field "word::decode"(u64, EchelonField)
-
     cdef cppclass Entry:
         u32 column
         u64 value
@@ -18,11 +13,11 @@ cdef extern from "echelon.h" namespace "word" nogil:
 
     cdef cppclass History:
         vector[i64] equations() except +
-        vector[i64] equations_in(vector[Entry]&, EchelonField) except +
+        vector[i64] equations_in(vector[Entry]&, Field) except +
 
     cdef cppclass Echelon:
         Echelon(u64, bint) except +
-        EchelonField field
+        Field field
         vector[Row] rows
         vector[u8] solved
         History history

@@ -1,8 +1,8 @@
 """The Python face of search.h."""
 from libcpp.vector cimport vector
 
-from .echelon cimport Echelon, EchelonField, Entry, PlainReducer, Row, from_field, to_field
-from .word cimport address, copy_out, i16, i32, i64, u8, u32, u64
+from .echelon cimport Echelon, Entry, PlainReducer, Row
+from .word cimport Field, address, copy_out, decode, encode, i16, i32, i64, u8, u32, u64
 
 cdef extern from "search.h" namespace "word" nogil:
     enum: BATCH_SHIFT
@@ -28,7 +28,7 @@ cdef extern from "search.h" namespace "word" nogil:
         vector[i16] seeds
         vector[i32] identities
         size_t done
-        void generate(EchelonField) except +
+        void generate(Field) except +
 
     cdef cppclass SectorReducer:
         u64 operations
@@ -191,7 +191,7 @@ cdef class Search:
         for index in range(terms.size()):
             terms[index].column = self.search.column_of(self.rules_of(family[index]),
                                                         integral + index * self.search.columns.lines)
-            terms[index].value = to_field(value[index], self.search.echelon.field)
+            terms[index].value = encode(value[index], self.search.echelon.field)
         return self.search.define_sum(terms)
 
     def reduce_sum(self, u32 number, u64 budget):
@@ -215,7 +215,7 @@ cdef class Search:
                 return None
             families.push_back(columns.rules[column].family)
             integrals.insert(integrals.end(), columns.of(column), columns.of(column) + columns.lines)
-            values.push_back(from_field(row.entries[index].value, self.search.echelon.field))
+            values.push_back(decode(row.entries[index].value, self.search.echelon.field))
         return (copy_out(families.data(), 4 * families.size()), copy_out(integrals.data(), 2 * integrals.size()),
                 copy_out(values.data(), 8 * values.size()))
 

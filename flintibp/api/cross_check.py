@@ -38,7 +38,7 @@ def check_equations(request: Request, found: Found, run: Run) -> None:
                 f"identities (seed {run.seed})"
             )
     one = RationalFunction.constant(1)
-    for master in found.ordered.names(find_masters(found.ordered.problem, run, [])):
+    for master in found.ordered.names(find_masters(found.ordered.problem, run)):
         is_claimed = isinstance(master, Integral) and master not in found.unreduced
         if is_claimed and not reference.span.add(reference.at_point({master: one})):
             raise CheckError(f"the reference's identities reduce the master {master} (seed {run.seed})")

@@ -59,7 +59,7 @@ class _Search:
     def _seed(self, candidates: Sequence[Integral]) -> None:
         request = self._request._replace(targets=[self._probe, *candidates], preferred=self._preferred)
         self._found = find_system(request, self._run)
-        self._masters = self._found.ordered.names(find_masters(self._found.ordered.problem, self._run, []))
+        self._masters = self._found.ordered.names(find_masters(self._found.ordered.problem, self._run))
 
     def _rules(self, targets: Sequence[Any], is_wanted: Callable[[Any, Any], bool]) -> dict[Any, dict[Any, Sliced]]:
         plain = [master for master in self._masters if isinstance(master, Integral)]

@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from ..formats.kira_scan import scan_files, system_files
+from ..runtime.options import Options
 from ..runtime.threads import Background
+from ..runtime.watch import Watch
 from .flags import add_table_flags
 from .inputs import common_options, read_basis, read_targets, read_values, shown_progress
 from .outputs import check_names, check_output, report, write_table
@@ -21,7 +23,8 @@ def act(arguments: Namespace) -> None:
         arguments.output, [*files, arguments.targets, arguments.amplitude, arguments.preferred, arguments.points]
     )
     # The files are read while NumPy loads.
-    scan = Background(scan_files, files)
+    watch = Watch(memory=Options.from_keywords({"memory": arguments.memory}).memory).quiet("reading")
+    scan = Background(scan_files, files, watch)
     from ..api.systems import solve
     from ..formats.systems import assemble_system
 

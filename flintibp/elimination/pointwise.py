@@ -1,12 +1,10 @@
 """The elimination of all the user's equations at one point. It finds the masters, and it checks results."""
 
 from collections.abc import Callable
-from threading import Event
 
 import numpy as np
 
 from .._kernels.gauss import Eliminator
-from ..errors import UnluckyError
 from ..modular.dice import WORD_BITS, Dice
 from ..runtime.arrays import Array
 from ..runtime.watch import BUDGET, Watch
@@ -16,7 +14,7 @@ _COLUMN_BYTES = 41
 
 
 class PointSolution:
-    """With `keep_history` it can tell which equations the targets need. Setting `stop` abandons the work."""
+    """With `keep_history` it can tell which equations the targets need."""
 
     def __init__(
         self,
@@ -26,9 +24,8 @@ class PointSolution:
         *,
         keep_history: bool = False,
         watch: Watch | None = None,
-        stop: Event | None = None,
     ) -> None:
-        self.prime, self.point, self._stop, self._watch = prime, point, stop, watch
+        self.prime, self.point, self._watch = prime, point, watch
         if watch:
             watch.require(_COLUMN_BYTES * problem.width, f"{problem.width:,} unknowns")
         self.inputs = problem.evaluator.at(prime, point)
@@ -57,17 +54,14 @@ class PointSolution:
         *,
         keep_history: bool = False,
         watch: Watch | None = None,
-        stop: Event | None = None,
     ) -> "PointSolution":
         prime = dice.prime(WORD_BITS)
         point = dice.residues(prime, len(problem.variables))
-        return cls(problem, prime, point, keep_history=keep_history, watch=watch, stop=stop)
+        return cls(problem, prime, point, keep_history=keep_history, watch=watch)
 
     def _complete(self, step: Callable[[Array, int, int], int], items: Array, *, counts: bool) -> None:
         done = 0
         while done < len(items):
-            if self._stop and self._stop.is_set():
-                raise UnluckyError("abandoned")
             before, done = done, step(items, done, BUDGET)
             if self._watch:
                 self._watch.advance((done - before) * counts)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from .. import limits
 from .._kernels.terms import TermScanner
 from ..errors import InputError
+from ..runtime.watch import Watch
 from .text import PathLike, as_paths, read_pieces
 
 _FAULTS = {
@@ -39,13 +40,15 @@ def system_files(paths: "PathLike | Iterable[PathLike]") -> list[str]:
     return files
 
 
-def scan_files(files: Iterable[str]) -> "Scan | None":
+def scan_files(files: Iterable[str], watch: Watch | None = None) -> "Scan | None":
     """None if the files are Mathematica lists instead."""
     scanner = TermScanner(limits.INDEX)
     offsets: list[tuple[int, str]] = []
     for path in files:
         lines_before = scanner.line
         for piece in read_pieces(path):
+            if watch:
+                watch.advance()
             first_line = scanner.line
             if fault := scanner.feed(piece):
                 line = piece.split(b"\n", scanner.line - first_line)[scanner.line - first_line - 1].strip()

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ..elimination.pointwise import PointSolution
 from ..integrals.family import Family
 from ..solving.ordering import OrderedSystem
 from ..systems.integral import Integral
@@ -36,7 +35,6 @@ class Request(NamedTuple):
 class Found(NamedTuple):
     system: LinearSystem
     ordered: OrderedSystem  # for the targets and the preferred masters
-    learned: list[PointSolution]  # may hold an elimination of `ordered`, which the solver takes over
     unreduced: list[Integral]  # masters that wider seeds may reduce
     seeds: Callable[[], list[Integral]]  # lists those whose identities are in the system
     symmetries: Sequence[Terms]  # the system's relations between equal sectors

@@ -38,7 +38,7 @@ def find_system(request: Request, run: Run) -> Found:
     def seeds() -> list[Integral]:
         return sorted({Integral(part.family, tuple(row)) for part in choice.equations for row in part.seeds.tolist()})
 
-    return Found(system, ordered, [], unreduced, seeds, choice.symmetries)
+    return Found(system, ordered, unreduced, seeds, choice.symmetries)
 
 
 def _templates(request: Request, run: Run, attempt: int) -> TemplatesByFamily:
@@ -66,7 +66,7 @@ def _warn_of_doubts(choice: Choice, system: LinearSystem, request: Request, run:
     if not (choice.unsettled or choice.surplus):
         return []
     ordered = OrderedSystem(system, request.integrals(), (), request.ordering, choice.masters)
-    masters, unsettled = ordered.names(find_masters(ordered.problem, run, [])), set(choice.unsettled)
+    masters, unsettled = ordered.names(find_masters(ordered.problem, run)), set(choice.unsettled)
     if unreduced := [master for master in masters if master in unsettled]:
         _warn(f"wider seeds may reduce {len(unreduced)} of the masters: {_some_of(unreduced)}")
     for sector, found, count in choice.surplus:

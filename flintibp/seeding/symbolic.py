@@ -54,7 +54,7 @@ def find_symbolic_system(request: Request, run: Run) -> Found:
         return [seed for cell in sorted(settled.cells) for seed in cell.integrals(len(request.families[0]))]
 
     ordered = OrderedSystem(system, request.targets, request.preferred, request.ordering)
-    return Found(system, ordered, [], unreduced, seeds, symmetries)
+    return Found(system, ordered, unreduced, seeds, symmetries)
 
 
 class _Search:

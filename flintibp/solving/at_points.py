@@ -87,19 +87,17 @@ def _general_pivots(problem: Problem, run: Run, attempt: int) -> tuple[Problem, 
     return needed, general.is_solved
 
 
-def find_masters(problem: Problem, run: Run, learned: list[PointSolution]) -> Array:
+def find_masters(problem: Problem, run: Run) -> Array:
     """The unsolved columns that are targets or occur in one."""
-    pattern = find_pattern(problem, run, learned)
+    pattern = find_pattern(problem, run)
     return np.union1d(pattern.columns, np.setdiff1d(problem.targets, pattern.solved))
 
 
-def find_pattern(problem: Problem, run: Run, learned: list[PointSolution] | None = None) -> Pattern:
+def find_pattern(problem: Problem, run: Run) -> Pattern:
     """Which targets are solved and which masters occur in them, as two separate eliminations agree."""
 
     def at_random(*names: int) -> Pattern:
-        solution = (
-            learned.pop() if learned else PointSolution.at_random(problem, run.dice("pattern", *names), watch=run.watch)
-        )
+        solution = PointSolution.at_random(problem, run.dice("pattern", *names), watch=run.watch)
         return solution.rows(problem.targets)[0]
 
     def attempt(number: int) -> Pattern:

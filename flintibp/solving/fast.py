@@ -26,14 +26,12 @@ from .solution import Solution
 _TERMS_WORTH_A_THREAD = 20_000
 
 
-def solve_fast(problem: Problem, run: Run, weights: Sequence[int] | None, learned: list[PointSolution]) -> Solution:
-    """`learned` may hold an elimination of this problem with its history. It is taken out, to be freed early."""
-
+def solve_fast(problem: Problem, run: Run, weights: Sequence[int] | None) -> Solution:
     def attempt(number: int) -> Solution:
         watch = run.watch.quiet("checking")
         try:
             check = _start_check(problem, run, run.dice("check", number), watch)
-            solution = _solve(problem, run, number, weights, learned, check)
+            solution = _solve(problem, run, number, weights, check)
             run.watch.stage("checking")
             pattern, witness = check()
         finally:
@@ -76,13 +74,12 @@ def _solve(
     run: Run,
     attempt: int,
     weights: Sequence[int] | None,
-    ready: list[PointSolution],
     check: Callable[[], tuple[Pattern, Witness]],
 ) -> Solution:
     if method := choice.choose_before_learning(problem):
         return _solve_outright(problem, run, method)
     dice = run.dice("solve", attempt)
-    lesson = study(problem, ready.pop() if ready else learn(problem, run, dice.branch("learn")), dice)
+    lesson = study(problem, learn(problem, run, dice.branch("learn")), dice)
     pattern, needed, numbers, witness = lesson.pattern, lesson.needed, lesson.numbers, lesson.witness
     if not len(numbers):
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..algebra.rational import Polynomial, RationalFunction, from_terms
-from ..elimination.pointwise import PointSolution
 from ..elimination.problem import Problem, Row
 from ..errors import CheckError
 from ..sampling.run import Run
@@ -15,13 +14,11 @@ if TYPE_CHECKING:
     from ..reference import Matrix
 
 
-def solve_problem(
-    problem: Problem, run: Run, weights: Sequence[int] | None = None, learned: list[PointSolution] | None = None
-) -> Solution:
+def solve_problem(problem: Problem, run: Run, weights: Sequence[int] | None = None) -> Solution:
     mode = run.options.mode
     if mode == "reference":
         return Solution.from_rows(_reference_rows(problem, run), "reference", problem.equation_count)
-    solution = solve_fast(problem, run, weights, learned or [])
+    solution = solve_fast(problem, run, weights)
     if mode == "check":
         _compare(solution.rows(), _reference_rows(problem, run), problem.width, run.seed)
     return solution

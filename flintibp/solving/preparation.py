@@ -34,11 +34,9 @@ class Preparation(NamedTuple):
     needed_equations: int
 
 
-def prepare(
-    problem: Problem, run: Run, dice: Dice, learned: list[PointSolution] | None = None, samples: int | None = None
-) -> Preparation:
-    """`learned` may hold an elimination of this problem with its history. `samples` is how many will be taken."""
-    lesson = study(problem, learned.pop() if learned else learn(problem, run, dice.branch("learn")), dice)
+def prepare(problem: Problem, run: Run, dice: Dice, samples: int | None = None) -> Preparation:
+    """`samples` is how many will be taken."""
+    lesson = study(problem, learn(problem, run, dice.branch("learn")), dice)
     parts = record(problem, lesson, run, dice, samples) if len(lesson.firsts) else []
     return Preparation(lesson.pattern, lesson.numbers, lesson.witness, parts, len(lesson.needed))
 

@@ -6,7 +6,7 @@ import re
 import flintibp
 
 from .measure import require, time_command
-from .variables import FRONTIER, _arguments, _check
+from .problems import FRONTIER, arguments_of, check
 
 PROBLEMS = "xbox2l2m", "box2l"
 _RULES_COMPARED, _LONGEST_RULE = 100, 300_000
@@ -20,10 +20,10 @@ def run(settings, report):
     for name in PROBLEMS:
         if name in (settings.only or [name]):
             timings = (
-                time_command(*_arguments(name), "-o", full),
-                time_command(*_arguments(name), "--expand=0", "-o", short),
+                time_command(*arguments_of(name), "-o", full),
+                time_command(*arguments_of(name), "--expand=0", "-o", short),
             )
-            _check(name, full)
+            check(name, full)
             compare(full, short, settings.scratch / "some.m")
             share = timings[1].seconds / timings[0].seconds
             cells = (cell for timing in timings for cell in (timing, re.search(r"([\d,]+) samples", timing.output)[1]))

@@ -9,7 +9,7 @@ import flintibp
 from ..support import SHARED
 from ..support.points import read_lists
 from .measure import require, time_command
-from .variables import _scale
+from .problems import scale_of
 
 FOLDER = SHARED / "frontier" / "pentagon5"
 NAMES = ["d", "s23", "s34", "s45", "s51"]
@@ -34,7 +34,7 @@ def run(settings, report):
         each = 1000 * timing.seconds / count
         report.row(f"{count:,} points modulo {label}", timing, f"{each:.1f} ms", f"{KIRAS_MILLISECONDS} ms")
         if count == COUNT:
-            most = MOST_MILLISECONDS * _scale(settings)
+            most = MOST_MILLISECONDS * scale_of(settings)
             report.goal("pentagon5, one of 1,000 points", f"at most {most:.1f} ms", f"{each:.1f} ms", each <= most)
 
 

@@ -1,15 +1,18 @@
 """The field's published problems and the workloads, as command lines, and how their tables are checked."""
 
+import gzip
 import json
+import re
 
 from ..support import SHARED
 from ..support.shared import WORKLOADS, check_table
 from . import large
-from .measure import time_process
+from .measure import require, time_process
 
 FRONTIER = SHARED / "frontier"
 # The goals' seconds hold on a machine on which release 6931fb0 takes this long for xbox2l2m.
 _RELEASE_SECONDS = 62
+_SHORT_BYTES = 3_000_000
 
 
 def scale_of(settings):
@@ -43,9 +46,31 @@ def arguments_of(name, targets=None):
 def check(name, table):
     if name in large.PUBLIC_SECONDS:
         large.check(name, table)
-    else:
-        masters = description_of(name).get("masters")
-        check_table(table, folder_of(name) / "expected.json.gz", *["--masters", masters] * bool(masters))
+        return
+    expected, masters = folder_of(name) / "expected.json.gz", description_of(name)["masters"]
+    if table.stat().st_size < _SHORT_BYTES:
+        check_table(table, expected, "--masters", masters)
+        return
+    # The checker evaluates every rule, which takes it many minutes here. It gets those that it compares.
+    excerpt, found = _excerpt(table, json.loads(gzip.decompress(expected.read_bytes()))["rules"])
+    require(found == masters, f"{name} has {found} masters")
+    check_table(excerpt, expected)
+
+
+def _excerpt(table, rules):
+    """A table of the targets and masters in these rules, and the number of masters in the whole one."""
+    wanted, masters, kept = {*rules, *(master for rule in rules.values() for master in rule)}, set(), []
+    with table.open() as lines:
+        for line in lines:
+            if "->" in line:
+                rule = [line]
+                kept += [rule] * (line.split()[0] in wanted)
+            elif line.startswith(" + "):
+                rule.append(line)
+                masters.update(re.findall(r"^ \+ (.*?\])\*", line))
+    excerpt = table.with_name("excerpt.m")
+    excerpt.write_text("{\n" + ",\n".join(map("".join, kept)) + "}\n")
+    return excerpt, len(masters)
 
 
 def summary_of(timing, table):

@@ -1,22 +1,17 @@
 """The field's problems with many variables: on two workers, and on a cluster with a model for a hundred cores."""
 
-import json
 import re
 import time
 from collections import Counter
 
 import flintibp
 
-from ..support import SHARED
 from ..support.clusters import cluster_of
-from ..support.shared import WORKLOADS, check_table
-from . import large
-from .measure import time_command, time_process
+from .measure import time_command
+from .problems import FRONTIER, arguments_of, check, description_of, scale_of
 
-FRONTIER = SHARED / "frontier"
-# Seconds on the machine on which the first release takes _RELEASE_SECONDS for xbox2l2m.
+# Seconds, before scaling.
 GOALS = {"tth2l_b16": 10, "xbox2l2m": 12, "singletop4": 90, "box2l": 25}
-_RELEASE_SECONDS = 62
 _MOST_SAMPLES = {"tth2l_b16": 60_000}
 _ON_A_CLUSTER = "xbox2l2m", "singletop4"
 _CORES = 100
@@ -25,12 +20,12 @@ _CORES = 100
 def run(settings, report):
     if not FRONTIER.is_dir():
         return report.skip("the field's problems are not beside the checkout")
-    scale, table = _scale(settings), settings.scratch / "table.m"
+    scale, table = scale_of(settings), settings.scratch / "table.m"
     report.table("problem", "`reduce`", "result")
     for name, goal in GOALS.items():
         if name in (settings.only or [name]):
-            timing = time_command(*_arguments(name), "-o", table)
-            _check(name, table)
+            timing = time_command(*arguments_of(name), "-o", table)
+            check(name, table)
             summary = timing.output.partition(f"{table}: ")[2]
             report.row(name, timing, " ".join(summary.split()))
             report.goal(f"`reduce`, {name}", f"{goal * scale:.1f} s", timing, timing.seconds <= goal * scale)
@@ -39,34 +34,6 @@ def run(settings, report):
                 samples = int(counts[1].replace(",", "")) if counts else 0
                 report.goal(f"samples, {name}", f"under {most:,}", f"{samples:,}", samples < most)
             table.unlink()
-
-
-def _scale(settings):
-    """How much slower this machine is than that of the goals."""
-    if not getattr(settings, "scale", None):
-        settings.scale = 1
-        if release := getattr(settings, "release", None):
-            timing = time_process(release, *_arguments("xbox2l2m"), "--workers", 2, "-o", settings.scratch / "table.m")
-            settings.scale = timing.seconds / _RELEASE_SECONDS
-    return settings.scale
-
-
-def _problem(name):
-    return json.loads((FRONTIER / "problems.json").read_text()).get(name, {"set": {}})
-
-
-def _arguments(name):
-    folder = FRONTIER / name if (FRONTIER / name).is_dir() else WORKLOADS / name
-    line = ["reduce", folder, "--targets", folder / "targets"]
-    line += ["--preferred", folder / "preferred"] * (folder / "preferred").exists()
-    return line + [f"--set={variable}={value}" for variable, value in _problem(name)["set"].items()]
-
-
-def _check(name, table):
-    if name in large.PUBLIC_SECONDS:
-        large.check(name, table)
-    else:
-        check_table(table, FRONTIER / name / "expected.json.gz", "--masters", _problem(name)["masters"])
 
 
 def run_on_a_cluster(settings, report):
@@ -136,7 +103,7 @@ def _measure_on_a_cluster(name, scratch):
 
     from distributed import get_task_stream
 
-    folder, values = FRONTIER / name, _problem(name)["set"]
+    folder, values = FRONTIER / name, description_of(name)["set"]
     preferred = flintibp.read_integrals(folder / "preferred") if (folder / "preferred").exists() else ()
     with cluster_of(scratch, scratch, scratch) as client:
         idle_share = _idle_share()
@@ -148,7 +115,7 @@ def _measure_on_a_cluster(name, scratch):
             progress.stage("")
         after = client.run(times_so_far)
     table.write(scratch / "table.m")
-    _check(name, scratch / "table.m")
+    check(name, scratch / "table.m")
     workers = sum(after[address][0] - before[address] for address in after)
     chains = max(longest for _, longest in after.values()) + _longest_lines(stream.data)
     meanwhile = sum(progress.cpu[stage] for stage in ("scanning", "sampling", "reconstructing"))

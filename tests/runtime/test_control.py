@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 from support import EXAMPLES
-from support.commands import TTBAR
+from support.commands import TTBAR, run
 
 import flintibp
 from flintibp import LimitError
@@ -78,3 +78,9 @@ def test_a_killed_command_leaves_no_table(stage, number, expected, tmp_path):
     assert (done.returncode, "interrupted" in done.stderr) == ((1, True) if number == signal.SIGTERM else (-9, False))
     assert [path.name for path in tmp_path.iterdir()] == ["kept"]
     assert reduce(checkpoint=tmp_path / "kept") == expected
+
+
+def test_a_system_too_large_to_read(tmp_path):
+    (tmp_path / "system.kira").write_text("".join(f"{n + 1}*({n}*d)\n{n}*(1)\n\n" for n in range(1_000_000)))
+    done = run("solve", tmp_path / "system.kira", "-o", tmp_path / "table.m", "--memory", "1M", status=1)
+    assert "while reading" in done.stderr
