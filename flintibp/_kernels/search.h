@@ -2,7 +2,6 @@
 // lines share no pivot, so they run on threads. Integrals are told apart by a 64-bit hash: the search only chooses
 // equations, which are then generated exactly.
 #pragma once
-#include <numeric>
 #include <unordered_map>
 #include <utility>
 
@@ -105,6 +104,20 @@ struct Rules {
         u64 place = ((u64)family << 1 | is_outside) << lines | permuted;
         return (u64)__builtin_popcountll(sector) << 59 | place << LEVEL_BITS |
                (first > 254 ? 0xffff : first << 8 | std::min(second, 255));
+    }
+
+    // Orders integrals with equal keys by their first lines, as far as those fit. Equal digests decide nothing.
+    u64 digest(const i16 *indices) const {
+        u64 digits = 0;
+        int free = 16;
+        for (bool is_present : {false, true})
+            for (u32 line : permutation) {
+                if ((indices[line] > 0) != is_present || !free) continue;
+                int digit = std::clamp(is_present ? indices[line] - 1 : 15 + indices[line], 0, 15);
+                digits |= (u64)digit << 4 * --free;
+                if (digit == (is_present ? 15 : 0)) free = 0;
+            }
+        return digits;
     }
 
     bool greater_with_equal_key(u64 key, const i16 *a, const i16 *b) const {
@@ -211,16 +224,20 @@ struct Batch {
         bool is_whole = identities[seed] == ALL_IDENTITIES;
         for (size_t identity = is_whole ? 0 : identities[seed], end = is_whole ? count : identity + 1; identity < end;
              identity++) {
-            size_t begin = terms.size();
+            size_t begin = terms.size(), size = 0;
+            terms.resize(begin + rules->identity_starts[identity + 1] - rules->identity_starts[identity]);
             for (u32 at = rules->identity_starts[identity]; at < rules->identity_starts[identity + 1]; at++) {
                 Rules::Term term = rules->terms[at];
                 if (rules->shifts[term.shift].lowered & forbidden) continue;
+                // Most terms have one slope, and its index is zero.
+                if (term.end_slope == term.first_slope + 1 && !factors[rules->slopes[term.first_slope].column]) continue;
                 u64 value = 0;
                 for (u32 slope = term.first_slope; slope < term.end_slope; slope++)
                     value = plus(value, times(rules->slopes[slope].value, factors[rules->slopes[slope].column], field), field);
-                if (value) terms.push_back({shifted(indices, hash, term.shift), value});
+                if (value) terms[begin + size++] = {shifted(indices, hash, term.shift), value};
             }
-            if (terms.size() > begin) equations.push_back({0, 0, begin, u32(terms.size() - begin), u32(seed * count + identity)});
+            terms.resize(begin + size);
+            if (size) equations.push_back({0, 0, begin, (u32)size, u32(seed * count + identity)});
         }
     }
 
@@ -239,10 +256,21 @@ struct Batch {
 
     // By greatest column, then by length, then by the next greatest column. That keeps the fill-in low.
     void sort_simplest_first() {
-        std::vector<u32> order(hashes.size()), ranks(hashes.size());
-        std::iota(order.begin(), order.end(), 0);
-        std::sort(order.begin(), order.end(), [&](u32 a, u32 b) { return local.greater(b, a); });
-        for (size_t rank = 0; rank < order.size(); rank++) ranks[order[rank]] = rank;
+        struct Place {
+            u64 key, digest;
+            u32 column;
+        };
+        std::vector<Place> order(hashes.size());
+        std::vector<u32> ranks(hashes.size());
+        for (u32 column = 0; column < order.size(); column++) {
+            u64 key = local.keys[column];
+            order[column] = {key, (key & 255) == 255 ? 0 : rules->digest(local.of(column)), column};
+        }
+        std::sort(order.begin(), order.end(), [&](const Place &a, const Place &b) {
+            if (a.key != b.key) return a.key < b.key;
+            return a.digest != b.digest ? a.digest < b.digest : local.greater(b.column, a.column);
+        });
+        for (size_t rank = 0; rank < order.size(); rank++) ranks[order[rank].column] = rank;
         for (Equation &equation : equations) {
             u64 first = 0, second = 0;
             for (size_t at = equation.begin; at < equation.begin + equation.size; at++) {

@@ -13,7 +13,6 @@ from ..algebra.laurent import DIMENSION, check_expansion
 from ..algebra.rational import RationalFunction
 from ..elimination.problem import Pattern
 from ..errors import InputError
-from ..expansion.solver import solve_expanded
 from ..formats.reduction import Reduction
 from ..results.table import Statistics
 from ..runtime.arrays import marks, select_runs, split_runs
@@ -49,6 +48,8 @@ class Prepared:
     def reduction(self, expand: int | None = None) -> Reduction:
         problem = self.ordered.problem
         if expand is not None:
+            from ..expansion.solver import solve_expanded
+
             return self._named(solve_expanded(problem, self.run, expand, self.weights), ())
         return self._named(solve_problem(problem, self.run, self.weights), problem.variables)
 

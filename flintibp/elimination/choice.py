@@ -81,8 +81,10 @@ def exact_allowance(variable_count: int, needed_count: int, operations: int, fun
 
 # Rough counts from the benchmarks, by the number of variables. With more variables there are more.
 _SAMPLES = [32, 100, 1_000, 20_000]
+# The coefficients of a program this long are long too, and take ten times the primes.
+_MANY_PRODUCTS = 30_000_000
 # Shortening the flow adds half to the recording time, and saves an eighth to a quarter of each sample.
-_SAMPLES_WORTH_SHORTENING = 1_000
+_SAMPLES_WORTH_SHORTENING, _WORK_WORTH_SHORTENING = 1_000, 500_000_000
 # A part of this many products has slots of about the second-level cache's size. Smaller ones only repeat work.
 PART_PRODUCTS = 400_000
 MOST_PARTS = 32
@@ -98,12 +100,12 @@ FILL_WORTH_A_RACE = 16
 class Plan(NamedTuple):
     goes_backwards: bool  # rows hold an entry for each target, not for each master
     shortenings: int
-    rival_share: float  # of the plain recording's products, that Markowitz's order may spend to beat it afterwards
 
 
 def plan_recording(forward_products: float, backward_products: float, samples: int) -> Plan:
-    is_long = samples >= _SAMPLES_WORTH_SHORTENING
-    return Plan(backward_products < _BACKWARD_SHARE * forward_products, 3 * is_long, float(samples >= _SAMPLES[-1]))
+    samples *= 10 if forward_products > _MANY_PRODUCTS else 1
+    is_long = samples >= _SAMPLES_WORTH_SHORTENING and samples * forward_products >= _WORK_WORTH_SHORTENING
+    return Plan(backward_products < _BACKWARD_SHARE * forward_products, 2 * is_long)
 
 
 def expected_samples(problem: Problem) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..modular.dice import Dice
-from ..runtime.arrays import Array, select_runs
+from ..runtime.arrays import Array, marks, select_runs
 from . import choice
 from .pointwise import PointSolution
 from .problem import Problem
@@ -38,7 +38,7 @@ def sample_reach(problem: Problem, learned: PointSolution, needed: Array, master
     pattern, _ = learned.rows(columns)
     holds = np.zeros((len(masters), _SAMPLED_TERMS), bool)
     samples = np.repeat(np.flatnonzero(learned.is_solved[columns]), np.diff(pattern.starts))
-    is_master = np.isin(pattern.columns, masters)
+    is_master = marks(masters, problem.width + 1)[pattern.columns]
     holds[np.searchsorted(masters, pattern.columns[is_master]), samples[is_master]] = True
     return Reach(masters, holds, problem.term_count(needed) / _SAMPLED_TERMS)
 

@@ -56,6 +56,6 @@ def record_parts(
 def _backward_products(problem: Problem, learned: PointSolution, pattern: Pattern, dice: Dice) -> float:
     """Going backwards, each target takes a product for each term of the equations that it needs."""
     count = len(pattern.solved)
-    places = np.unique((np.arange(_SAMPLED_TARGETS) + 0.5) * count // _SAMPLED_TARGETS).astype(np.int64)
-    alone = (pattern._replace(solved=pattern.solved[place, None]) for place in places)
+    places = {int((step + 0.5) * count / _SAMPLED_TARGETS) for step in range(_SAMPLED_TARGETS)}
+    alone = (pattern._replace(solved=pattern.solved[place, None]) for place in sorted(places))
     return count * float(np.mean([problem.term_count(learned.needed_equations(target, dice)) for target in alone]))

@@ -73,10 +73,7 @@ def record_program(task: Task, plan: choice.Plan, watch: Watch) -> Program:
     if plan.goes_backwards:
         plain.reverse()
     _complete(plain.send, watch)
-    programs = [_compile(plain, task, watch)]
-    if plan.rival_share and (finished := rival.finished_within(plan.rival_share * plain.products)):
-        programs.append(_compile(finished, task, watch))
-    return min(programs, key=lambda program: program.products)
+    return _compile(plain, task, watch)
 
 
 def record_determinant(problem: Problem, witness: Witness, watch: Watch) -> Program:

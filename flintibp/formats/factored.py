@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from hashlib import blake2b
 from itertools import pairwise
 
 import numpy as np
@@ -53,6 +52,9 @@ class FactoredPrinter:
         for text, power in factored.factors:
             name = text
             if not re.fullmatch(r"\w+", text):
+                # Loading the hashes takes as long as a small reduction.
+                from hashlib import blake2b
+
                 digest = blake2b(text.encode(), digest_size=32).digest()
                 if digest not in self._names:
                     self._names[digest] = self._name_of(len(self._names) + 1)

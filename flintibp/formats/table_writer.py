@@ -1,6 +1,5 @@
 """Writes reduction tables for Mathematica, FORM and Kira, and as JSON. docs/formats.md shows each."""
 
-import json
 import os
 from collections.abc import Generator, Hashable, Iterable, Iterator
 from functools import partial
@@ -127,6 +126,8 @@ class _TableText:
             "variables": table.variables,
             "masters": [self._name_text(master) for master in table.masters],
         }
+        import json
+
         opening = "{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in fields.items())
         if self._prefix is None:
             return opening, ' "rules": {\n', "\n }\n}\n"
@@ -153,7 +154,7 @@ class _TableText:
         layout, (solved, starts, columns) = self._layout, self._table.solution.pattern
         if not len(solved):
             return ()
-        names, masters = self._table.names, np.unique(columns).tolist()
+        names, masters = self._table.names, np.flatnonzero(np.bincount(columns)).tolist()
         openings = {column: layout.term.format(self._name_text(names[column])).encode() for column in masters}
         next_term = (layout.term_end + layout.between_terms).encode()
         rule_end, empty_rule_end = ((text + layout.rule_end).encode() for text in (layout.term_end, layout.no_terms))

@@ -99,7 +99,8 @@ class Symmetries:
             alike = self._candidates(sector.number.bit_count()).get(
                 self._fingerprints(sector.family, [sector.number])[0], []
             )
-            for corner in self._simplest_first([self._integral(other) for other in {sector, *alike}]):
+            corners = [self._integral(other) for other in {sector, *alike}]
+            for corner in self._simplest_first(corners) if len(corners) > 1 else corners:
                 image = Sector(corner.family, corner.sector)
                 if self._canonical(image)[0] == form and not self._polynomials[image.family].is_zero(image.number):
                     self._maps[sector] = image, [dict(zip(order, self._canonical(image)[1][0])) for order in orders]

@@ -3,6 +3,7 @@
 import os
 import resource
 import sys
+import time
 from copy import copy
 from threading import Event
 
@@ -13,6 +14,7 @@ from .progress import Progress
 BUDGET = 1 << 22
 # The allocator and lazy imports move the size of the process by about this much, whatever the problem.
 _NOISE_BYTES = 32 << 20
+_SECONDS_BETWEEN_LOOKS = 0.01
 
 
 def resident_bytes() -> int:
@@ -29,7 +31,7 @@ class Watch:
 
     def __init__(self, progress: Progress | None = None, memory: float = float("inf")) -> None:
         self._progress, self._memory, self._base = progress or Progress(), memory, resident_bytes()
-        self._stage = "starting"
+        self._stage, self._next_look = "starting", 0.0
         self._is_quiet = False
         self._stops = [Event()]  # its own is the last
 
@@ -40,14 +42,16 @@ class Watch:
         return watch
 
     def stage(self, name: str, detail: str = "", total: int = 0) -> None:
-        self._stage = name
+        self._stage, self._next_look = name, 0.0
         if not self._is_quiet:
             self._progress.stage(name, detail, total)
 
     def advance(self, steps: int = 0) -> None:
         if any(stop.is_set() for stop in self._stops):
             raise UnluckyError("abandoned")
-        self.require(0)
+        if (now := time.monotonic()) >= self._next_look:
+            self._next_look = now + _SECONDS_BETWEEN_LOOKS
+            self.require(0)
         self._progress.advance(0 if self._is_quiet else steps)
 
     def stop(self) -> None:

@@ -21,6 +21,8 @@ _FURTHER_STEPS = 4
 _MOST_SEEDS = 100_000
 # Fewer seeds than this are not worth a step of their own.
 _LEAST_COST = 20
+# Few masters have more dots or numerators.
+_USUAL_LEVEL = 2
 # A dot in a seed leaves two in the subsectors, which then need dotted seeds too.
 _DOT_PENALTY = 4
 
@@ -42,6 +44,7 @@ class MaximalCut:
         self._sector, self._point, self._seeds, self._dice, self._watch = sector, point, seeds, dice, watch
         self._polynomial = point.templates.polynomials[sector.family]
         self._seeded: set[Patch] = set()
+        self._within_margins: dict[Patch, set[Patch]] = {}
         self._is_counted_out = False
         self.masters: set[Integral] = set()
 
@@ -98,18 +101,28 @@ class MaximalCut:
         handle = self._system.follow(total)
         while doubtful := self._integrals_left(handle) - self.masters:
             if untried := self._patches_to_try(doubtful) - self._seeded:
-                self._seed(self._next_step(untried))
-                self._count_out()
+                self._seed(self._next_step(untried, doubtful))
+                if not all(is_suspect(integral, self._point.ordering) for integral in doubtful):
+                    self._count_out()
             else:
                 self.masters |= doubtful
         return handle
 
-    def _next_step(self, untried: set[Patch]) -> list[Patch]:
-        """First what the whole system has anyway. Any other patch comes alone, lest it be used without need."""
-        if known := [patch for patch in untried if patch in self._seeds]:
-            cheapest = max(2 * min(map(self._cost, known)), _LEAST_COST)
-            return [patch for patch in known if self._cost(patch) <= cheapest]
-        return [min(untried, key=self._preference)]
+    def _next_step(self, untried: set[Patch], doubtful: set[Integral]) -> list[Patch]:
+        """First what the whole system has anyway. Any other patch comes alone, lest it be used without need.
+
+        Integrals that look like masters will most likely use none, so their patches can come together.
+        """
+        ordering = self._point.ordering
+        look_like_masters = all(x.dots + x.numerators <= _USUAL_LEVEL and not is_suspect(x, ordering) for x in doubtful)
+        together = [patch for patch in untried if patch in self._seeds] or (list(untried) if look_like_masters else [])
+        if not together:
+            # An identity adds at most one dot to its seed.
+            most_dots = max(self._seeds.patches_around(integral)[0].cell.dots for integral in doubtful)
+            promising = [patch for patch in untried if patch.cell.dots >= most_dots - 1] or untried
+            return [patch for patch in min(promising, key=self._preference).and_simpler() if patch not in self._seeded]
+        cheapest = max(4 * min(map(self._cost, together)), _LEAST_COST)
+        return [patch for patch in together if self._cost(patch) <= cheapest]
 
     def _preference(self, patch: Patch) -> tuple[float, Patch]:
         return self._cost(patch), patch
@@ -155,8 +168,9 @@ class MaximalCut:
 
     def _patches_to_try(self, integrals: set[Integral]) -> set[Patch]:
         around = {self._seeds.patches_around(integral)[0] for integral in integrals}
-        margins = {margin for patch in around for margin in self._margins(patch)}
-        return {simpler for margin in margins for simpler in margin.and_simpler()}
+        for patch in around - self._within_margins.keys():
+            self._within_margins[patch] = {x for margin in self._margins(patch) for x in margin.and_simpler()}
+        return set().union(*map(self._within_margins.__getitem__, around))
 
     def _margins(self, patch: Patch) -> list[Patch]:
         """One more dot and numerator, and more for an integral of the kind that the ordering avoids."""

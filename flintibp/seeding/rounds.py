@@ -14,6 +14,7 @@ from ..sampling.run import Run
 from ..systems.integral import Integral
 from ..systems.system import Terms
 from ..systems.unknowns import IntegralTable
+from .cells import cells_of
 from .census import Census
 from .equations import no_integrals
 from .growing import GrowingSystem, Point, Sum
@@ -84,8 +85,8 @@ class Rounds:
         (seeds.add_simplest if request.widen else seeds.add)(request.given or ())
         if request.given is None or request.widen:
             seeds.cover_targets(targets)
-        if request.widen:
-            # What the highest sectors lack is known already, and seeds cost less now than under finished rows.
+        if request.widen and seeds.paths:
+            # What the highest sectors lack is known already, and a tube cannot be widened after discarding.
             self._widen_highest(self._point.by_sector(self._point.random_sum(targets, self._dice)))
         self._eliminate_new_seeds()
 
@@ -178,7 +179,11 @@ class Rounds:
         masters = self._masters()
         if not (self._request.symmetries and (symmetries.extend(masters) or symmetries.extend(masters, spans))):
             return False
-        self._probe(integral for relation in symmetries.relations for integral in relation)
+        probes = {integral for relation in symmetries.relations for integral in relation}
+        # Seeds without dots seldom reduce a dotted integral alone, so the cuts need not try them.
+        self._seeds.cover(map(Patch, cells_of(probes)))
+        self._eliminate_new_seeds()
+        self._probe(probes)
         return True
 
     def _add_relations_from_above(self) -> bool:

@@ -19,7 +19,6 @@ from ..sampling.run import Run
 from ..sampling.sampler import Sampler, Witness
 from ..sampling.source import Source
 from .attempts import until_lucky
-from .exact import solve_exactly
 from .preparation import learn, record, study
 from .solution import Solution
 
@@ -85,6 +84,8 @@ def _solve(
         return Solution.from_rows({column: {} for column in pattern.solved.tolist()}, choice.SPARSE, len(needed))
     method = choice.choose_method(problem, lesson.solution.rank, len(needed))
     if method == choice.EXACT:
+        from .exact import solve_exactly
+
         if solution := solve_exactly(problem, lesson, run, dice):
             return solution
         method = choice.choose_method(problem, lesson.solution.rank, len(needed), False)

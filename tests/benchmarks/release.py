@@ -1,5 +1,7 @@
 """The workloads beside the release, in turns."""
 
+from statistics import median
+
 from ..support.shared import MASTERS, WORKLOADS, check_table
 from . import large
 from .measure import time_command, time_process, typical
@@ -15,12 +17,13 @@ def run(settings, report):
     ratios = {}
     for name in settings.only or [*MASTERS, *large.PUBLIC_SECONDS]:
         for command in ("solve", "reduce") if name in MASTERS else ("reduce",):
-            now, before = _measure(name, command, settings)
-            ratios[name, command] = now.seconds / before.seconds
+            now, before, ratio = _measure(name, command, settings)
+            ratios[name, command] = ratio
             report.row(name, f"`{command}`", now, before, f"{ratios[name, command]:.2f}")
     slowest = max(ratios, key=ratios.get)
     measured = f"{ratios[slowest]:.2f} ({' '.join(slowest)})"
-    report.goal("the greatest time over the release's", "at most 1", measured, ratios[slowest] <= 1)
+    for most in (1.1, 1):
+        report.goal("the greatest time over the release's", f"at most {most}", measured, ratios[slowest] <= most)
 
 
 def _measure(name, command, settings):
@@ -34,4 +37,5 @@ def _measure(name, command, settings):
         check_table(table, folder / "expected.json.gz", *["--masters", MASTERS[name]] * (command == "reduce"))
     else:
         large.check(name, table)
-    return typical(now), typical(before)
+    # The machine's speed drifts, so each run is compared with its neighbour.
+    return typical(now), typical(before), median(a.seconds / b.seconds for a, b in zip(now, before))

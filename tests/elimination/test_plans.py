@@ -36,14 +36,13 @@ def checked_parts(problem):
 
 @pytest.mark.parametrize("goes_backwards", [False, True])
 @pytest.mark.parametrize("shortenings", [0, 2])
-@pytest.mark.parametrize("rival_share", [0, 10])
-def test_each_plan(problem, goes_backwards, shortenings, rival_share, monkeypatch):
-    monkeypatch.setattr(choice, "plan_recording", lambda *_: choice.Plan(goes_backwards, shortenings, rival_share))
+def test_each_plan(problem, goes_backwards, shortenings, monkeypatch):
+    monkeypatch.setattr(choice, "plan_recording", lambda *_: choice.Plan(goes_backwards, shortenings))
     assert len(checked_parts(problem)) == 1
 
 
 def test_groups_of_masters(problem, monkeypatch):
-    monkeypatch.setattr(choice, "plan_recording", lambda *_: choice.Plan(False, 1, 0))
+    monkeypatch.setattr(choice, "plan_recording", lambda *_: choice.Plan(False, 1))
     monkeypatch.setattr(choice, "PART_PRODUCTS", 100)
     assert len(checked_parts(problem)) > 2
 
