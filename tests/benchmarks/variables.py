@@ -8,7 +8,7 @@ import flintibp
 
 from ..support.clusters import cluster_of
 from .measure import time_command
-from .problems import FRONTIER, arguments_of, check, description_of, scale_of
+from .problems import FRONTIER, arguments_of, check, description_of, scale_of, summary_of
 
 # Seconds, before scaling.
 GOALS = {"tth2l_b16": 10, "xbox2l2m": 12, "singletop4": 90, "box2l": 25}
@@ -26,8 +26,8 @@ def run(settings, report):
         if name in (settings.only or [name]):
             timing = time_command(*arguments_of(name), "-o", table)
             check(name, table)
-            summary = timing.output.partition(f"{table}: ")[2]
-            report.row(name, timing, " ".join(summary.split()))
+            summary = summary_of(timing, table)
+            report.row(name, timing, summary)
             report.goal(f"`reduce`, {name}", f"{goal * scale:.1f} s", timing, timing.seconds <= goal * scale)
             if most := _MOST_SAMPLES.get(name):
                 counts = re.search(r"([\d,]+) samples", summary)
