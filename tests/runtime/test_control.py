@@ -45,6 +45,14 @@ def expected():
     return reduce()
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A test run in a shell's background inherits an ignored SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_stage_that_passes_the_memory_budget(stage):
     # Freeing an earlier test's ballast in the run would hide this one's.
@@ -59,6 +67,7 @@ def test_seeds_that_cannot_fit_are_refused_before_they_are_made():
         flintibp.reduce(family, flintibp.read_integrals(TTBAR[-1]), seeds=flintibp.Range(14, 9), memory="200M")
 
 
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 @pytest.mark.parametrize("stage", STAGES)
 def test_ctrl_c_leaves_no_thread_and_a_checkpoint_that_resumes(stage, expected, tmp_path):
     before = set(threading.enumerate())
