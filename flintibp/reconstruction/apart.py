@@ -6,6 +6,7 @@ _kernels/fractions/residues.h defines the form. It depends on nothing but the fu
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from itertools import pairwise
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +29,16 @@ from ..tasks.processes import Processes
 from .interpolation.grids import MOST_PRIMES, is_time_to_lift
 
 _PRIME_BITS = 60
-# A wrong lift is caught at the witness, and costs only one more prime.
-_SPARE_BITS = 10
+# Beyond those that count the terms, any of which may look lifted by chance. The witness catches that, and it costs only
+# one more prime.
+_SPARE_BITS = 6
 # Of packed functions: some hundredths of a second.
 _PART_BYTES = 1 << 18
 _SPLITTERS_KEPT = 8
+
+_Spans = list[tuple[int, int]]
+# By the start of a fraction's span: its integer denominator, and then its coefficients.
+_Lifted = dict[int, list[int]]
 
 
 class _Image(NamedTuple):
@@ -197,12 +203,31 @@ class _ExactSplitter:
 
 
 def _lifted(image: _Image, residues: list[int], modulus: int) -> _Fractions | None:
-    """The longest fractions go first, as they are the most likely to fail."""
-    spans, lifted = list(pairwise(image.starts.tolist())), {}
-    for begin, end in sorted(spans, key=lambda span: span[0] - span[1]):
-        if (found := over_common_denominator(residues[begin:end], modulus, _SPARE_BITS)) is None:
-            return None
-        lifted[begin] = [found[0], *found[1]]
+    spans, spare_bits = list(pairwise(image.starts.tolist())), _SPARE_BITS + len(residues).bit_length()
+    lifted = _lifted_together(residues, spans, modulus, spare_bits) or _lifted_alone(residues, spans, modulus, spare_bits)
+    if lifted is None:
+        return None
     examples, tags = distinct_rows(image.exponents.T, len(image.exponents))
     polynomials = [lift.pack([0, *tags[begin:end].tolist()], lifted[begin]) for begin, end in spans]
     return _Fractions(image.exponents[examples], polynomials, image.powers)
+
+
+def _lifted_together(residues: list[int], spans: _Spans, modulus: int, spare_bits: int) -> _Lifted | None:
+    """The fractions' denominators are mostly made of the same few primes, and a known one costs no bits."""
+    if (found := over_common_denominator(residues, modulus, spare_bits)) is None:
+        return None
+    (denominator, integers), lifted = found, {}
+    for begin, end in spans:
+        common = gcd(denominator, *integers[begin:end])
+        lifted[begin] = [number // common for number in (denominator, *integers[begin:end])]
+    return lifted
+
+
+def _lifted_alone(residues: list[int], spans: _Spans, modulus: int, spare_bits: int) -> _Lifted | None:
+    """The longest fractions go first, as they are the most likely to fail."""
+    lifted = {}
+    for begin, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        if (found := over_common_denominator(residues[begin:end], modulus, spare_bits)) is None:
+            return None
+        lifted[begin] = [found[0], *found[1]]
+    return lifted
