@@ -9,7 +9,7 @@ import numpy as np
 from ..algebra.rational import RationalFunction
 from ..errors import InputError, UnluckyError
 from ..modular.random_streams import LANE_BITS, RandomStream
-from ..reconstruction.engine import reconstruct_functions, sample_witness
+from ..reconstruction.engine import reconstruct_functions
 from ..runtime.arrays import Array
 from ..runtime.options import Options
 from ..sampling.attempts import until_lucky
@@ -50,7 +50,7 @@ def reconstruct(
         def attempt(number: int) -> PackedFunctions:
             rng = run.rng("box", number)
             functions = reconstruct_functions(source, rng, variables, use_scaling=number == 0)
-            check = sample_witness(source, rng.branch("check"))
+            check = source.witness(rng.branch("check"))
             if not np.array_equal(functions.values_at(check.prime, check.point), check.values):
                 raise UnluckyError("the result failed at the checking point")
             return functions

@@ -149,7 +149,7 @@ def over_common_denominator(residues: Sequence[int], modulus: int, spare_bits: i
                 return None
             scale *= int(fraction.q)
     integers = [(residue * scale + half) % modulus - half for residue in residues]
-    return (scale, integers) if max(map(abs, integers)) <= bound else None
+    return (scale, integers) if max(map(abs, integers), default=0) <= bound else None
 
 
 def require_prime(modulus: SupportsIndex) -> None:

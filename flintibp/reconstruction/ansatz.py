@@ -1,15 +1,16 @@
 """The first look at the functions: their denominators, and bounds on their numerators."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..algebra.rational import Polynomial, RationalFunction, polynomial_ring
 from ..errors import LimitError
-from ..modular.evaluation import Evaluator, monomial_values
+from ..modular.evaluation import Evaluator, monomial_values, multiply
 from ..runtime.arrays import Array, distinct, distinct_rows
+from ..sampling.sampler import Witness
 from ..sampling.source import Source
 from .denominators.factors import find_denominators
 from .denominators.groups import Direction, axis_directions
@@ -48,21 +49,26 @@ class Ansatz:
     degrees: Array
     weights: Array
     totals: Array
-    looks_sparse: bool
+    has_gaps: bool  # between the powers that occur along an axis
+
+    @property
+    def looks_sparse(self) -> bool:
+        return self.has_gaps or len(self.variables) > _MOST_DENSE_AXES
+
+    @property
+    def base_functions(self) -> list[RationalFunction]:
+        """The factors, then the reciprocal of each variable."""
+        reciprocals = [1 / RationalFunction.variable(name, self.variables) for name in self.variables]
+        return [*map(RationalFunction, self.factors), *reciprocals]
 
     @cached_property
     def bases(self) -> Evaluator:
-        """The factors, then the reciprocal of each variable."""
-        reciprocals = [1 / RationalFunction.variable(name, self.variables) for name in self.variables]
-        return Evaluator([*map(RationalFunction, self.factors), *reciprocals], len(self.variables))
+        return Evaluator(self.base_functions, len(self.variables))
 
     @cached_property
     def base_powers(self) -> Array:
         """The product of the bases to these powers turns each function into its polynomial."""
         return np.hstack([self.powers, self.shifts.astype(np.int16)])
-
-    def multipliers(self, prime: int, point: Array) -> Array:
-        return monomial_values(self.base_powers, self.bases.at(prime, point), prime)
 
     @cached_property
     def divisors(self) -> Divisors:
@@ -106,6 +112,17 @@ class Ansatz:
         """An upper bound on the monomials of all the polynomials together."""
         return int(count_within(self.degrees.max(axis=0)[None], self.weights, self.totals.max(axis=0)[None])[0])
 
+    def without(self, functions: Array) -> "Ansatz":
+        """With no room for their terms."""
+        degrees, totals = self.degrees.copy(), self.totals.copy()
+        degrees[functions] = totals[functions] = 0
+        return replace(self, degrees=degrees, totals=totals)
+
+    def expected(self, witness: Witness) -> Array:
+        """Each polynomial's value."""
+        prime, point, values = witness
+        return multiply(values, monomial_values(self.base_powers, self.bases.at(prime, point), prime), prime)
+
     def refusal(self, reason: str) -> LimitError:
         return _refusal(reason, self.variables, self.degrees + self.shifts)
 
@@ -143,7 +160,7 @@ def find_ansatz(source: Source, grids: Grids, variables: Sequence[str], reconstr
         raise _refusal(str(error).partition(". The ")[0], variables, highest) from None
     has_gaps = bool(np.any(3 * terms.sum(axis=0) < 2 * (degrees + 1).sum(axis=0)))
     totals = np.maximum(totals - shifts @ weights.T, 0)
-    return Ansatz(variables, factors, powers, shifts, degrees, weights, totals, has_gaps or count > _MOST_DENSE_AXES)
+    return Ansatz(variables, factors, powers, shifts, degrees, weights, totals, has_gaps)
 
 
 def _worthwhile_totals(degrees: list[int]) -> list[Direction]:

@@ -204,7 +204,9 @@ class _ExactSplitter:
 
 def _lifted(image: _Image, residues: list[int], modulus: int) -> _Fractions | None:
     spans, spare_bits = list(pairwise(image.starts.tolist())), _SPARE_BITS + len(residues).bit_length()
-    lifted = _lifted_together(residues, spans, modulus, spare_bits) or _lifted_alone(residues, spans, modulus, spare_bits)
+    lifted = _lifted_together(residues, spans, modulus, spare_bits) or _lifted_alone(
+        residues, spans, modulus, spare_bits
+    )
     if lifted is None:
         return None
     examples, tags = distinct_rows(image.exponents.T, len(image.exponents))

@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 
 from ..algebra.rational import RationalFunction
-from ..modular.random_streams import LANE_BITS, RandomStream
+from ..modular.random_streams import RandomStream
 from ..sampling.sampler import Witness
 from ..sampling.source import Source
 from ..storage.functions import PackedFunctions
 from .ansatz import find_ansatz
 from .homogeneity import WithOne, find_scaling, homogenized
 from .interpolation.grids import Grids
-from .numerators.rounds import find_numerators
+from .numerators.passes import find_numerators
+from .numerators.results import Numerators
+
+# Of a numerator's bounds. With fewer, the scan of its residues takes more samples than it can save.
+_TERMS_WORTH_RESIDUES = 10_000
 
 
 def reconstruct_functions(
@@ -30,7 +34,7 @@ def reconstruct_functions(
         smaller = Source(WithOne(source.sampler, scaling.axis), source.run, lambda: [*source.identity(), scaling.axis])
         others = [name for axis, name in enumerate(variables) if axis != scaling.axis]
         return homogenized(reconstruct_functions(smaller, rng.branch("smaller"), others), variables, scaling)
-    witness = witness or sample_witness(source, rng.branch("witness"))
+    witness = witness or source.witness(rng.branch("witness"))
     grids = Grids(rng, len(variables))
 
     def in_fewer_variables(inner: Source, rng: RandomStream, names: Sequence[str]) -> list[RationalFunction]:
@@ -38,11 +42,13 @@ def reconstruct_functions(
         return [functions[number] for number in range(inner.sampler.function_count)]
 
     found = find_ansatz(source, grids, variables, in_fewer_variables)
-    monomials, polynomials = find_numerators(source, grids, found, witness)
-    return PackedFunctions(variables, monomials, polynomials, found.shifts, found.factors, found.powers)
+    numerators, rest = Numerators(len(found.sizes)), found
+    if len(variables) > 2 and found.sizes.max() > _TERMS_WORTH_RESIDUES:
+        from .residues.solver import find_by_residues
 
-
-def sample_witness(source: Source, rng: RandomStream) -> Witness:
-    prime = rng.prime(LANE_BITS)
-    point = rng.residues(prime, source.sampler.variable_count)
-    return Witness(prime, point, source.values(prime, point[None, :], source.all_functions).ravel())
+        rest = found.without(
+            find_by_residues(source, rng.branch("residues"), found, witness, numerators, in_fewer_variables)
+        )
+    if len(numerators.missing()):
+        find_numerators(source, grids, rest, witness, numerators)
+    return PackedFunctions(variables, *numerators.packed(), found.shifts, found.factors, found.powers)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..errors import CheckpointWarning, LimitError
@@ -32,6 +32,16 @@ class Run:
 
     def rng(self, *names: object) -> RandomStream:
         return RandomStream((self.seed, *names))
+
+    @contextmanager
+    def limited_to(self, samples: float) -> Iterator[None]:
+        """Within it, more samples than so many further ones raise LimitError."""
+        options = self.options
+        self.options = replace(options, max_samples=int(min(options.max_samples, self.samples + samples)))
+        try:
+            yield
+        finally:
+            self.options = options
 
 
 @contextmanager

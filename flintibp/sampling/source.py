@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from ..errors import LimitError
+from ..modular.random_streams import LANE_BITS, RandomStream
 from ..runtime.arrays import Array, distinct
 from ..tasks.interface import Tasks, Workers
 from ..tasks.threads import Threads
 from .run import Run
-from .sampler import BLOCK, Sampler
+from .sampler import BLOCK, Sampler, Witness
 
 if TYPE_CHECKING:
     from .checkpoint import Blocks
@@ -83,6 +84,11 @@ class Source:
 
         self.stream(prime, points, lambda begin: functions, store, keeps=self._memory.has_room)
         return values
+
+    def witness(self, rng: RandomStream) -> Witness:
+        prime = rng.prime(LANE_BITS)
+        point = rng.residues(prime, self.sampler.variable_count)
+        return Witness(prime, point, self.values(prime, point[None, :], self.all_functions).ravel())
 
     def stream(
         self,

@@ -73,6 +73,17 @@ def test_a_sum_of_many_poles_stays_short():
     assert sorted(map(str, flintibp.apart(whole))) == sorted(map(str, poles))
 
 
+def test_thousands_of_fractions_settle_once_the_primes_can_hold_them(monkeypatch):
+    """Among so many coefficients, some look like short integers modulo any product of primes."""
+    variables = polynomial_ring(tuple("stu")).gens()
+    whole = RationalFunction(sum(variables) ** 30, prod(x + 1000 * k + 7 for k in range(1, 10) for x in variables))
+    monkeypatch.setattr("flintibp.reconstruction.apart.MOST_PRIMES", 20)
+    fractions = split_all([whole]).fractions_of(0)
+    point = {"s": 2, "t": 3, "u": 5}
+    assert len(fractions) > 900
+    assert sum(x.substitute(point).as_fraction() for x in fractions) == whole.substitute(point).as_fraction()
+
+
 @pytest.mark.parametrize("text", ["0", "-3/7", "x", "x^300/(x-1)", "1/(x*y)^200", "(x+1)/(2^200*y)"])
 def test_edge_cases(text):
     fractions = flintibp.apart(text)

@@ -77,7 +77,7 @@ def test_a_small_memory_budget_gives_the_same_result():
 def test_too_many_samples_are_refused_early_with_the_degrees():
     box = Box(parsed(list("xyz"), ["(x+y+z+1)^25"]))
     with pytest.raises(LimitError, match=r"degrees up to 25 in x, 25 in y, 25 in z.*--set"):
-        reconstruct(box, list("xyz"), max_samples=2_000)
+        reconstruct(box, list("xyz"), max_samples=2_000, seed=0)
     assert len(box.calls) < 1_000
 
 

@@ -14,7 +14,7 @@ from flintibp.modular.random_streams import LANE_BITS, RandomStream
 from flintibp.reconstruction.interpolation.batches import Batch, Remaindering
 from flintibp.reconstruction.interpolation.images import to_image
 from flintibp.reconstruction.interpolation.integer_relations import IntegerRelations
-from flintibp.reconstruction.numerators import rounds
+from flintibp.reconstruction.numerators import passes, rounds
 from flintibp.sampling.sampler import BLOCK
 
 LANES = np.arange(BLOCK, dtype=np.int32)
@@ -138,7 +138,7 @@ def test_long_fractions_take_a_third_fewer_primes(monkeypatch):
 @pytest.mark.parametrize(("variables", "small_grid"), [("xy", 2000), ("xyz", 0), ("wxyz", 0)])
 def test_grids_and_sparse_terms_lift_from_relations(variables, small_grid, monkeypatch):
     monkeypatch.setattr(rounds, "_SMALL_GRID", small_grid)
-    monkeypatch.setattr(rounds, "choose_split", lambda ansatz, *_: np.zeros(len(ansatz.powers), bool))
+    monkeypatch.setattr(passes, "choose_split", lambda ansatz, *_: np.zeros(len(ansatz.powers), bool))
     random, generators = Random(0), polynomial_ring(variables).gens()
     functions = [RationalFunction(random_polynomial(random, generators, 12 + k, 9, 150)) / 7**170 for k in range(20)]
     assert primes_for(functions, inf, monkeypatch) < 0.8 * primes_for(functions, 0, monkeypatch)

@@ -13,7 +13,7 @@ from flintibp.algebra.rational import polynomial_ring
 from flintibp.modular.random_streams import RandomStream
 from flintibp.reconstruction.interpolation import schemes
 from flintibp.reconstruction.interpolation.buckets import BucketScheme
-from flintibp.reconstruction.numerators import rounds
+from flintibp.reconstruction.numerators import passes, rounds
 
 
 def samples_for(functions, seed=0):
@@ -27,7 +27,7 @@ def splitting(monkeypatch):
     """Set whether all numerators are split, or none."""
 
     def choose(is_split):
-        monkeypatch.setattr(rounds, "choose_split", lambda ansatz, *_: np.full(len(ansatz.powers), is_split))
+        monkeypatch.setattr(passes, "choose_split", lambda ansatz, *_: np.full(len(ansatz.powers), is_split))
         monkeypatch.setattr("flintibp.reconstruction.numerators.splitting._MOST_TERMS_LEFT", np.inf)
 
     return choose
@@ -99,8 +99,8 @@ def test_pieces_without_structure_are_given_up(splitting):
 def test_a_pass_that_outgrows_the_memory_is_halved(variables, digits, memory, monkeypatch):
     random, generators = Random(0), polynomial_ring(variables).gens()
     functions = [RationalFunction(random_polynomial(random, generators, 40, 8, digits)) for _ in range(96)]
-    original, halved = rounds._Solver.halves, []
-    monkeypatch.setattr(rounds._Solver, "halves", lambda *given: halved.append(1) or original(*given))
+    original, halved = rounds.Rounds.halves, []
+    monkeypatch.setattr(rounds.Rounds, "halves", lambda *given: halved.append(1) or original(*given))
     assert reconstruct(Box(functions), list(variables), memory=memory, seed=0) == functions
     assert halved
 

@@ -59,6 +59,16 @@ def multiply(image, factors, u64 prime):
         loops().multiply_add(rows, forwards(rows), forwards(factor), repeated(ZERO_ROW), count, prime)
 
 
+def add_products(image, left, right, u64 prime):
+    """image += left * right."""
+    cdef double* rows = <double*>address(image, 8)
+    cdef const double* first = <double*>address(left, 8)
+    cdef const double* second = <double*>address(right, 8)
+    cdef size_t count = len(image)
+    with nogil:
+        loops().multiply_add(rows, forwards(first), forwards(second), forwards(rows), count, prime)
+
+
 def invert(image, u64 prime):
     """In place. False if an entry is zero."""
     cdef double* rows = <double*>address(image, 8)
@@ -105,3 +115,32 @@ def substitute(matrix, sides, size_t unknown, solution, u64 prime):
         for row in range(count):
             subtract_scaled(values + row * points * LANES, solved, entries + (row * width + unknown) * LANES, points,
                             prime)
+
+
+def eliminate_at_points(system, u64 prime):
+    """Solve a system of its own at each point and in each lane, for its last unknown. False if a pivot is zero.
+
+    `system` has the shape (n, n + 1, points, LANES), with the right-hand sides last. The solution replaces the last one.
+    """
+    cdef double* entries = <double*>address(system, 8)
+    cdef size_t count = len(system), points = system.shape[2], size = points * LANES, pivot, row, column, k
+    cdef double* leading
+    cdef double* other
+    cdef bint succeeded = True
+    with nogil:
+        for pivot in range(count):
+            leading = entries + pivot * (count + 1) * size
+            if not invert_rows(leading + pivot * size, points, prime):
+                succeeded = False
+                break
+            for column in range(pivot + 1, count + 1):
+                loops().multiply_add(leading + column * size, forwards(leading + column * size),
+                                     forwards(leading + pivot * size), repeated(ZERO_ROW), points, prime)
+            for row in range(pivot + 1, count):
+                other = entries + row * (count + 1) * size
+                for k in range(pivot * size, (pivot + 1) * size):
+                    other[k] = -other[k]
+                for column in range(pivot + 1, count + 1):
+                    loops().multiply_add(other + column * size, forwards(other + pivot * size),
+                                         forwards(leading + column * size), forwards(other + column * size), points, prime)
+    return succeeded

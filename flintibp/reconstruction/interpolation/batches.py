@@ -13,6 +13,7 @@ from ...runtime.arrays import Array, marks
 from ...sampling.resident.jobs import IDLE, NO_POINTS
 from ...sampling.sampler import BLOCK
 from .integer_relations import IntegerRelations
+from .monomials import MonomialSet
 
 _ALL_LANES = np.arange(BLOCK, dtype=np.int32)
 
@@ -38,6 +39,13 @@ class Batch(NamedTuple):
     is_done: bool = False
     integer_relations: IntegerRelations = IntegerRelations()
     level: int = 0  # of a sparse batch: the buckets at which its terms were found
+
+    def table(self, monomial_set: MonomialSet | None) -> Array:
+        """The exponents to which its members refer."""
+        if self.exponents is not None:
+            return self.exponents
+        assert monomial_set
+        return monomial_set.exponents
 
     def restricted(self, kept: Array) -> "Batch":
         if kept.all():

@@ -28,10 +28,10 @@ def count_by_total_degree(degrees: Sequence[int]) -> Array:
 
 
 def count_within(degrees: Array, weights: Array, totals: Array) -> Array:
-    """For each row of bounds, how many monomials obey it. A weight is one on all variables, or on all but the first."""
+    """For each row of bounds, how many monomials obey it. A weight is one on all variables but the first few."""
     if not len(weights):
         return np.prod(degrees + 1.0, axis=1)
-    limit_of = {bool(weight[0]): total[:, None] for weight, total in zip(weights, totals.T)}
+    limit_of = {int(weight.argmax()): total[:, None] for weight, total in zip(weights, totals.T)}
     total_degrees = np.arange(degrees.sum(axis=1).max() + 1)
     counts = np.tile(total_degrees == 0, (len(degrees), 1)).astype(float)
     for axis in reversed(range(degrees.shape[1])):
@@ -39,8 +39,8 @@ def count_within(degrees: Array, weights: Array, totals: Array) -> Array:
         running = np.cumsum(counts, axis=1)
         before_window = total_degrees - degrees[:, axis, None] - 1
         counts = running - np.take_along_axis(running, np.maximum(before_window, 0), axis=1) * (before_window >= 0)
-        if axis <= 1 and (axis == 0) in limit_of:
-            counts *= total_degrees <= limit_of[axis == 0]
+        if axis in limit_of:
+            counts *= total_degrees <= limit_of[axis]
     return counts.sum(axis=1)
 
 
@@ -83,6 +83,16 @@ class MonomialSet:
         self.layer_count = degrees[0] + 1 if degrees else 1
         self.layer_size = len(self.exponents) // self.layer_count
         self._measures: dict[bytes, Array] = {}
+
+    @classmethod
+    def within_bounds(cls, bounds: Array, weights: Array) -> "MonomialSet":
+        """One that holds all of `within`."""
+        degrees, totals = np.split(bounds.max(axis=0), [weights.shape[1]])
+        return cls(tuple(degrees.tolist()), min([int(degrees[1:].sum()), *totals.tolist()]))
+
+    @classmethod
+    def around(cls, exponents: Array) -> "MonomialSet":
+        return cls(tuple(exponents.max(axis=0).tolist()), int(exponents[:, 1:].sum(axis=1).max()))
 
     def __reduce__(self) -> tuple[object, ...]:
         return _monomial_set_of_a_worker, (self.degrees, self.total)

@@ -55,18 +55,19 @@ class Scheme(Protocol):
 class DenseScheme:
     """Monomial x^k is sampled at the monomial set point k. The cost is the number of terms times the degree.
 
-    One more point, beyond the grid, guards against a wrong guess at the denominators or degrees.
+    One more point, beyond the grid, guards against a wrong guess at the denominators or degrees. It is the
+    point `beyond`, if that is given.
     """
 
-    def __init__(self, monomial_set: MonomialSet, grid: Grid) -> None:
+    def __init__(self, monomial_set: MonomialSet, grid: Grid, beyond: Array | None = None) -> None:
         self.monomial_set, self.grid, self.prime = monomial_set, grid, grid.prime
-        self._sizes = np.array(monomial_set.degrees, np.int32) + 1
+        self._sizes = np.array(monomial_set.degrees, np.int32) + 1 if beyond is None else beyond
         self._guard = np.array([monomial_set.layer_size], np.int32)
         self._guard_of_all = self.in_layer(self._guard, monomial_set.layer_count)
         grid.require_room(int(self._sizes.max(initial=0)))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return DenseScheme, (self.monomial_set, self.grid)
+        return DenseScheme, (self.monomial_set, self.grid, self._sizes)
 
     def points_of(self, batch: Batch) -> Array:
         return np.concatenate([self.monomial_set.rows_with_gaps[batch.members], self._guard_of_all])

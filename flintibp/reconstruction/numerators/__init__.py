@@ -1,5 +1,6 @@
 """Interpolates the numerators, once the denominators are known.
 
-`rounds` plans the samples for the `jobs`, each of which holds 16 numerators and can live on any worker. `splitting`
-cuts the largest numerators into `pieces`, `support` finds the terms of sparse ones, and `assembly` adds the pieces up.
+`passes` makes the `jobs`, each of which holds 16 numerators and can live on any worker, and `rounds` plans their
+samples. `splitting` cuts the largest numerators into `pieces`, `support` finds the terms of sparse ones, `assembly`
+adds the pieces up, and `results` keeps what is finished.
 """

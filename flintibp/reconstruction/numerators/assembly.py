@@ -1,26 +1,63 @@
-"""Adds up the exact pieces of numerators."""
+"""Pieces over poles that do not depend on the other variables, as those in d, and their exact sum."""
 
 from collections.abc import Sequence
 from math import gcd, lcm
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels.reconstruction import assemble, lift
+from ..._kernels.reconstruction import assemble, lift, packed
+from ...errors import UnluckyError
+from ...modular.evaluation import monomial_values
 from ...runtime.arrays import Array
+from ...sampling.resident.jobs import IDLE
 from ..ansatz import Divisors
-from ..interpolation.batches import Batch
-from .pieces import Splitting
+from ..interpolation.batches import Batch, Finished
+from ..interpolation.grids import Grid
+from ..interpolation.monomials import MonomialSet
+from .pieces import LayerSystem, Slots, System, WithoutCommonFactors, common_factors
 
 # A monomial in all variables but the first is coded as one number (Kronecker), which must stay below this.
 MOST_CODES = 2**62
 
 
-class Assembler:
+class FixedPoles(NamedTuple):
+    """A Splitting."""
+
+    whole: Batch
+    basis: Array  # integers, by piece, power of the first variable from the highest down, and lane
+    common: Array  # powers, by piece, lane and divisor
+    divisors: Divisors
+
+    def system(self, order: list[int], samples: Array, layers: Sequence[Slots], points: Array, grid: Grid) -> System:
+        common = common_factors(self.common[order], self.divisors.evaluator(grid.prime, points), grid.prime)
+        return WithoutCommonFactors(LayerSystem(self.basis[order], samples, grid), common, grid.prime)
+
+    def assembled(
+        self, batches: Sequence[Batch], monomial_set: MonomialSet | None, prime: int, point: Array
+    ) -> list[Finished]:
+        assembler, value = (
+            _Assembler(self, batches, [batch.table(monomial_set) for batch in batches]),
+            np.empty(1, np.uint64),
+        )
+        finished = []
+        for lane in np.flatnonzero(self.whole.functions != IDLE).tolist():
+            function, (numerator, table) = int(self.whole.functions[lane]), assembler.numerator(lane)
+            is_defined = packed.evaluate([numerator], monomial_values(table, point, prime), prime, value)
+            if not is_defined or value[0] != self.whole.expected[lane]:
+                raise UnluckyError("the pieces of a numerator do not add up to its value")
+            if monomial_set is None:
+                finished.append(Finished(function, numerator, table))
+            else:
+                finished.append(Finished(function, lift.retag(numerator, monomial_set.rows_of(table)), None))
+        return finished
+
+
+class _Assembler:
     """For the lanes of one job. `tables` are the exponents to which each batch's tags refer."""
 
-    def __init__(
-        self, splitting: Splitting, batches: Sequence[Batch], tables: Sequence[Array], divisors: Divisors
-    ) -> None:
+    def __init__(self, splitting: FixedPoles, batches: Sequence[Batch], tables: Sequence[Array]) -> None:
+        divisors = splitting.divisors
         self._splitting, self._lifted = splitting, [dict(batch.lifted) for batch in batches]
         own_degrees = np.array([batch.bounds[:, : divisors.degrees.shape[1]] for batch in batches])
         self._sizes = (own_degrees + splitting.common @ divisors.degrees).max(axis=(0, 1))[1:].astype(np.int64) + 1

@@ -7,20 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels.reconstruction import lift, packed
-from ...errors import UnluckyError
+from ..._kernels.reconstruction import packed
 from ...modular.evaluation import monomial_values
 from ...runtime.arrays import Array
 from ...runtime.children import cached
-from ...sampling.resident.jobs import IDLE, NO_POINTS, Need, Outcome
+from ...sampling.resident.jobs import NO_POINTS, Need, Outcome
 from ...sampling.sampler import BLOCK
-from ..ansatz import Divisors
 from ..interpolation.batches import Batch, Finished, Remaindering
 from ..interpolation.grids import is_time_to_lift
 from ..interpolation.monomials import union
 from ..interpolation.schemes import Scheme
-from .assembly import Assembler
-from .pieces import PieceSystem, Splitting
+from .pieces import Splitting
 
 # Pieces are few and decide the number of primes, so they try each one, until a try costs more than a prime.
 _EAGER_PRIMES = 128
@@ -106,16 +103,14 @@ class Effort(Enum):
 class PrimeStep:
     """Turns one prime's samples into coefficients, and lifts the polynomials that have enough primes."""
 
-    def __init__(
-        self, scheme: Scheme, primes: list[int], checks: Checks, divisors: Divisors, effort: Effort = Effort.EVERY_LANE
-    ) -> None:
+    def __init__(self, scheme: Scheme, primes: list[int], checks: Checks, effort: Effort = Effort.EVERY_LANE) -> None:
         self._effort = effort
-        self._scheme, self._primes, self._checks, self._divisors = scheme, primes, checks, divisors
+        self._scheme, self._primes, self._checks = scheme, primes, checks
         self._is_time_to_lift = is_time_to_lift(len(primes))
         self._monomial_set_values: dict[int, Array] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return PrimeStep, (self._scheme, self._primes, self._checks, self._divisors, self._effort)
+        return PrimeStep, (self._scheme, self._primes, self._checks, self._effort)
 
     def __call__(self, job: NumeratorJob, samples: Array) -> Outcome:
         if job.splitting is None:
@@ -128,11 +123,13 @@ class PrimeStep:
         scheme, unknown, layers = self._scheme, job.unknown_pieces(), job.slots_by_layer(self._scheme)
         order, slots = unknown + [piece for piece in range(len(job.batches)) if piece not in unknown], layers[0]
         by_layer, begin = np.zeros((len(layers), len(slots), BLOCK)), 0
-        for values, own in zip(by_layer, layers):
-            values[np.searchsorted(slots, own)] = samples[begin : begin + len(own)]
+        positions = [np.searchsorted(slots, own) for own in layers]
+        for values, own in zip(by_layer, positions):
+            values[own] = samples[begin : begin + len(own)]
             begin += len(own)
-        divisor_values = self._divisors.evaluator(scheme.prime, scheme.coordinates(scheme.in_layer(slots, 0)))
-        system = PieceSystem(splitting, order, by_layer, scheme.grid, divisor_values)
+        system = splitting.system(
+            order, by_layer, positions, scheme.coordinates(scheme.in_layer(slots, 0)), scheme.grid
+        )
         images = {}
         for place, piece in reversed(list(enumerate(order))):
             batch = job.batches[piece]
@@ -167,9 +164,7 @@ class PrimeStep:
                 denominators[lane] = lcm(denominators[lane], divisor // gcd(divisor, *integers))
             batches[piece] = batch
         if all(batch.is_done for batch in batches):
-            lanes = np.flatnonzero(job.need.functions != IDLE).tolist()
-            assembler = Assembler(splitting, batches, list(map(self._table_of, batches)), self._divisors)
-            return None, [self._checked(job, splitting, lane, *assembler.numerator(lane)) for lane in lanes]
+            return None, splitting.assembled(batches, self._scheme.monomial_set, *self._checks.numerators)
         return job._replace(batches=tuple(batches), denominators=tuple(denominators)).planned(self._scheme), []
 
     def _conclude_whole(self, job: NumeratorJob, batch: Batch) -> Outcome:
@@ -200,25 +195,9 @@ class PrimeStep:
         if batch.exponents is not None:
             return monomial_values(batch.exponents, point, prime)
         if id(point) not in self._monomial_set_values:
-            self._monomial_set_values[id(point)] = monomial_values(self._table_of(batch), point, prime)
+            self._monomial_set_values[id(point)] = monomial_values(batch.table(self._scheme.monomial_set), point, prime)
         return self._monomial_set_values[id(point)]
 
     @cached
     def _remaindering(self) -> Remaindering:
         return Remaindering(self._primes)
-
-    def _table_of(self, batch: Batch) -> Array:
-        if batch.exponents is not None:
-            return batch.exponents
-        assert self._scheme.monomial_set
-        return self._scheme.monomial_set.exponents
-
-    def _checked(self, job: NumeratorJob, splitting: Splitting, lane: int, numerator: bytes, table: Array) -> Finished:
-        (prime, point), value = self._checks.numerators, np.empty(1, np.uint64)
-        is_defined = packed.evaluate([numerator], monomial_values(table, point, prime), prime, value)
-        if not is_defined or value[0] != splitting.expected[lane]:
-            raise UnluckyError("the pieces of a numerator do not add up to its value")
-        function, monomial_set = int(job.need.functions[lane]), self._scheme.monomial_set
-        if monomial_set is None:
-            return Finished(function, numerator, table)
-        return Finished(function, lift.retag(numerator, monomial_set.rows_of(table)), None)

@@ -1,12 +1,12 @@
 """A large numerator as a sum of pieces, each with fewer terms and shorter coefficients.
 
-With d the first variable and x the others, the numerator is the sum over k of basis[k](d) * common[k](x) * piece[k](x).
-The basis is that of partial fractions in d, and `common` is a product of the shared divisors. Samples at one x and
-several d are a linear system for the pieces, which shrinks as pieces become known.
+With y the first variable and x the others, the numerator is the sum over k of basis[k] * common[k](x) * piece[k](x).
+The basis is that of partial fractions in y, and `common` is a product of known factors. Samples at one x and several
+values of y, its layers, are a linear system for the pieces, which shrinks as pieces become known.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
@@ -15,16 +15,36 @@ from ..._kernels.reconstruction.distribute import Products
 from ...errors import UnluckyError
 from ...runtime.arrays import Array
 from ...sampling.sampler import BLOCK
+from ..interpolation.batches import Batch, Finished
 from ..interpolation.grids import Grid
 from ..interpolation.images import divided, in_all_lanes, polynomials_at, to_image
+from ..interpolation.monomials import MonomialSet
+
+Slots = Array | slice
 
 
-class Splitting(NamedTuple):
+class System(Protocol):
+    """The samples in the first few layers, as equations for the first few pieces. The others are known."""
+
+    def value_of(self, piece: int, slots: Slots) -> Array:
+        """Right once all later pieces are substituted, at slots that this piece's layer has."""
+
+    def substitute(self, piece: int, values: Array) -> None: ...
+
+
+class Splitting(Protocol):
     """How the numerators in the lanes are made of their pieces."""
 
-    basis: Array  # integers, by piece, power of d from the highest down, and lane
-    common: Array  # powers, by piece, lane and divisor
-    expected: Array  # each numerator's value at the witness
+    def system(self, order: list[int], samples: Array, layers: Sequence[Slots], points: Array, grid: Grid) -> System:
+        """`order` lists the pieces, the unknown ones first. `samples` are by layer, slot and lane, and are overwritten.
+
+        Each layer has only its own slots, which those before it have too. `points` are those of the first.
+        """
+
+    def assembled(
+        self, batches: Sequence[Batch], monomial_set: MonomialSet | None, prime: int, point: Array
+    ) -> list[Finished]:
+        """The numerators, from their lifted pieces. They are checked at the witness with this prime and point."""
 
 
 def basis_array(bases: Sequence[Sequence[Sequence[int]]]) -> Array:
@@ -44,7 +64,7 @@ def basis_array(bases: Sequence[Sequence[Sequence[int]]]) -> Array:
 
 
 class LayerSystem:
-    """The samples in the first few layers, as a triangular system for the first few pieces. The others are known.
+    """A System for a basis that depends on the first variable alone. It is made triangular once for all slots.
 
     An equation is changed only by those before it, so it need only hold at the slots where it will be used.
     """
@@ -58,35 +78,31 @@ class LayerSystem:
         if not rows.make_triangular(self._matrix, samples, grid.prime):
             raise UnluckyError("the layers do not tell the pieces apart")
 
-    def value_of(self, piece: int) -> Array:
-        """Right once all later pieces are substituted."""
-        return self._sides[piece]
+    def value_of(self, piece: int, slots: Slots) -> Array:
+        return self._sides[piece][slots]
 
     def substitute(self, piece: int, values: Array) -> None:
         rows.substitute(self._matrix, self._sides, piece, values, self._prime)
 
     def solve_all(self) -> Array:
         for piece in reversed(range(len(self._sides))):
-            self.substitute(piece, self.value_of(piece))
+            self.substitute(piece, self._sides[piece])
         return self._sides
 
 
-class PieceSystem:
-    """As LayerSystem, with the common factors taken out. `order` lists the pieces, the unknown ones first."""
+class WithoutCommonFactors:
+    """The same System, for pieces that are divided by the given factors."""
 
-    def __init__(
-        self, splitting: Splitting, order: list[int], samples: Array, grid: Grid, divisor_values: Array
-    ) -> None:
-        self._prime, self._system = grid.prime, LayerSystem(splitting.basis[order], samples, grid)
-        self._common = common_factors(splitting.common[order], divisor_values, grid.prime)
+    def __init__(self, system: System, common: Array, prime: int) -> None:
+        self._system, self._common, self._prime = system, common, prime
 
-    def value_of(self, place: int, slots: Array | slice) -> Array:
-        return divided(self._system.value_of(place)[slots], self._common[place][slots], self._prime)
+    def value_of(self, piece: int, slots: Slots) -> Array:
+        return divided(self._system.value_of(piece, slots), self._common[piece][slots], self._prime)
 
-    def substitute(self, place: int, values: Array) -> None:
+    def substitute(self, piece: int, values: Array) -> None:
         values = values.copy()
-        rows.multiply(values, self._common[place], self._prime)
-        self._system.substitute(place, values)
+        rows.multiply(values, self._common[piece], self._prime)
+        self._system.substitute(piece, values)
 
 
 def common_factors(powers: Array, divisor_values: Array, prime: int) -> Array:

@@ -1,31 +1,31 @@
 """Interpolates all numerators together, prime after prime, sampling only what is still unknown."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import takewhile
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._kernels.reconstruction import lift
-from ...modular.evaluation import multiply
-from ...modular.random_streams import LANE_BITS
+from ...errors import LimitError
+from ...modular.evaluation import Evaluator
 from ...runtime.arrays import Array
-from ...sampling.resident.jobs import IDLE, Need, Points, ResidentJobs, Step, sampling_order
+from ...sampling.resident.jobs import IDLE, Job, Need, Points, ResidentJobs, Step, sampling_order
 from ...sampling.resident.placement import place_jobs
-from ...sampling.sampler import BLOCK, Witness
+from ...sampling.sampler import BLOCK
 from ...sampling.source import Source
-from ...storage.spilling import SpillingList
-from ..ansatz import Ansatz
-from ..interpolation.batches import Batch, Finished
+from ..interpolation.batches import Finished
 from ..interpolation.grids import Grid, Grids
 from ..interpolation.integer_relations import RELATION_SECONDS
-from ..interpolation.monomials import MonomialSet, merged_tables
+from ..interpolation.monomials import MonomialSet
 from ..interpolation.schemes import PAIR_SECONDS, DenseScheme, PowerScheme, Scheme
-from .jobs import Checks, Effort, NumeratorJob, PrimeStep, move_to_sparse_scheme, place_in_monomial_set
-from .splitting import Line, PieceFinder, SplittingJob, choose_split
+from .jobs import Checks, Effort, PrimeStep, move_to_sparse_scheme, place_in_monomial_set
+from .results import Numerators
 
-_ROW_BYTES = 8 * BLOCK
+AnyJob = TypeVar("AnyJob", bound=Job)
+
+ROW_BYTES = 8 * BLOCK
 _SMALL_GRID = 2_000
 # Terms are searched for if their count promises at most this share of the grid's time. A row of buckets is tried
 # several times, and so costs more than a row of the grid.
@@ -34,8 +34,6 @@ _SEARCH_SHARE = 0.8
 _MOST_GRIDS = 2
 # The jobs' monomials differ, so together they have more than the largest has.
 _UNION_OF_GRIDS = 1.5
-# A pass is planned to hold this many primes' images. If it needs more and outgrows the budget, it is halved.
-_PLANNED_IMAGES = 4
 # Measured: a failed try to lift a batch, over the square of the number of primes.
 _TRY_SECONDS = 4e-7
 # Integer relations save up to two fifths of the primes, and may take this share of their samples' time. Most runs end
@@ -47,110 +45,81 @@ _JOB_SECONDS, _TERM_SECONDS = 3e-4, 1e-7
 _GRID_ROW_SECONDS = 1e-5
 
 
-def find_numerators(source: Source, grids: Grids, ansatz: Ansatz, witness: Witness) -> tuple[Array, SpillingList]:
-    """The table of monomials, and each function's polynomial, packed."""
-    solver = _Solver(source, grids, ansatz, witness)
-    passes = deque(solver.passes())
-    while passes:
-        jobs = passes.popleft()
-        try:
-            with place_jobs(
-                source, ansatz.bases, jobs, _JOB_SECONDS * len(jobs) + _TERM_SECONDS * ansatz.sizes.sum()
-            ) as resident:
-                solver.solve(resident, jobs)
-        except _TooLargeError as error:
-            if len(jobs) == 1:
-                raise ansatz.refusal(str(error)) from None
-            passes += solver.halves(jobs)
-    return solver.results()
+class Bounds(NamedTuple):
+    """What holds for all the polynomials that are interpolated."""
+
+    degrees: list[int]
+    total: int  # the degree in all variables but the first
+    weights: Array  # of the total degrees in each batch's bounds
+    grid_size: int  # the samples of a prime, at most
+    looks_sparse: bool
+    refusal: Callable[[str], LimitError]
 
 
 class _TooLargeError(Exception):
     """A pass has outgrown the memory, through more terms or primes than were planned for."""
 
 
-class _Solver:
-    def __init__(self, source: Source, grids: Grids, ansatz: Ansatz, witness: Witness) -> None:
-        self._source, self._grids, self._ansatz, self._witness = source, grids, ansatz, witness
-        self._run, self._polynomials = source.run, SpillingList(len(ansatz.sizes))
-        self._finished: dict[int, Array | None] = {}  # each function's table of exponents, or None for the monomial set
-        count, options = len(ansatz.variables), source.run.options
-        self._grid_size = ansatz.grid_size()
+class Rounds:
+    def __init__(self, source: Source, grids: Grids, bounds: Bounds, numerators: Numerators) -> None:
+        self._source, self._run, self._grids, self._bounds = source, source.run, grids, bounds
+        self._numerators = numerators
+        count, options = len(bounds.degrees), source.run.options
         self._room = min(options.max_samples - source.run.samples, options.memory // (64 * count + 1))
-        is_large = self._grid_size > _SMALL_GRID and count > 1
-        self._may_be_sparse = is_large and (ansatz.looks_sparse or self._grid_size > self._room)
-        if not self._may_be_sparse:
+        is_large = bounds.grid_size > _SMALL_GRID and count > 1
+        self.may_be_sparse = is_large and (bounds.looks_sparse or bounds.grid_size > self._room)
+        if not self.may_be_sparse:
             self._require_room_for_grid()
-        self._layer_count = 0
-        self._checks = Checks(witness[:2], witness[:2])
 
-    def passes(self) -> Iterator[list[NumeratorJob | SplittingJob]]:
-        """When the images of all numerators would not fit in memory, they are solved in passes, each sampled anew."""
-        ansatz = self._ansatz
-        is_split = choose_split(ansatz, self._source.sampler.seconds, self._may_be_sparse)
-        by_size = np.flatnonzero(is_split)[np.argsort(-ansatz.sizes[is_split], kind="stable")]
-        # Dense lanes share their monomials, so they should be alike in shape. Sparse ones share only their number.
-        likeness = ansatz.sizes if self._may_be_sparse else ansatz.shapes
-        whole = np.flatnonzero(~is_split)[np.argsort(likeness[~is_split], kind="stable")]
-        splitting_jobs = [SplittingJob.of(job, ansatz) for job in self._numerator_jobs(by_size)]
-        self._layer_count = max((splitting_job.layer_count for splitting_job in splitting_jobs), default=0)
-        jobs: list[NumeratorJob | SplittingJob] = [*splitting_jobs, *self._numerator_jobs(whole)]
-        if self._may_be_sparse:
-            # The bounds say little of the memory, which is checked round by round.
-            yield jobs
-            return
-        lanes = np.array([job.need.functions for job in jobs])
-        rows = np.where(lanes == IDLE, 0, ansatz.sizes[lanes]).max(axis=1)
-        if (result_size := int(_ROW_BYTES * rows.sum())) > self._run.options.memory:
-            raise ansatz.refusal(f"the result would take about {result_size >> 20:,} MB, more than the memory budget")
-        most_rows = (self._run.options.memory - result_size) // (_PLANNED_IMAGES * _ROW_BYTES)
-        for numbers in _fill_passes(rows, most_rows):
-            yield [jobs[number] for number in numbers]
+    def solve(
+        self,
+        passes: Sequence[list[AnyJob]],
+        bases: Evaluator,
+        terms: float,
+        layer_count: int,
+        prepare: Callable[[ResidentJobs, list[AnyJob]], Checks],
+    ) -> None:
+        """`prepare` turns the jobs of a pass into NumeratorJobs, none with more pieces than `layer_count`."""
+        waiting, self._layer_count = deque(passes), layer_count
+        while waiting:
+            jobs = waiting.popleft()
+            try:
+                with place_jobs(
+                    self._source, bases, jobs, _JOB_SECONDS * len(jobs) + _TERM_SECONDS * terms
+                ) as resident:
+                    self._checks = prepare(resident, jobs)
+                    self._solve_pass(resident)
+            except _TooLargeError as error:
+                if len(jobs) == 1:
+                    raise self._bounds.refusal(str(error)) from None
+                waiting += self.halves(jobs)
 
-    def halves(self, jobs: list[NumeratorJob | SplittingJob]) -> list[list[NumeratorJob | SplittingJob]]:
+    def halves(self, jobs: list[AnyJob]) -> list[list[AnyJob]]:
         """Two passes for the jobs that are not finished."""
-        left = [job for job in jobs if any(f != IDLE and f not in self._finished for f in job.need.functions.tolist())]
+        left = [
+            job for job in jobs if any(f != IDLE and f not in self._numerators for f in job.need.functions.tolist())
+        ]
         return [half for half in (left[: len(left) // 2], left[len(left) // 2 :]) if half]
 
-    def _numerator_jobs(self, functions: Array) -> list[NumeratorJob]:
-        ansatz, witness = self._ansatz, self._witness
-        expected = multiply(witness.values, ansatz.multipliers(witness.prime, witness.point), witness.prime)
-        lanes = np.append(functions, np.full(-len(functions) % BLOCK, IDLE)).astype(np.int32).reshape(-1, BLOCK)
-        is_busy = (lanes != IDLE)[:, :, None]
-        columns = lanes, ansatz.base_powers[lanes] * is_busy, ansatz.bounds[lanes] * is_busy, expected[lanes]
-        return [NumeratorJob.waiting(own, powers, (Batch(own, *shape),)) for own, powers, *shape in zip(*columns)]
-
-    def solve(self, resident: ResidentJobs, jobs: list[NumeratorJob | SplittingJob]) -> None:
-        if any(isinstance(job, SplittingJob) for job in jobs):
-            self._learn_pieces(resident)
-        if self._may_be_sparse and (prime := self._find_terms(resident)):
+    def _solve_pass(self, resident: ResidentJobs) -> None:
+        if self.may_be_sparse and (prime := self._find_terms(resident)):
             return self._add_sparse_primes(resident, [prime])
         self._require_room_for_grid()
-        self._run.watch.stage("scanning", "monomials", len(jobs))
-        resident.change(partial(place_in_monomial_set, self._any_grid(), self._ansatz.weights))
+        self._run.watch.stage("scanning", "monomials", len(resident.needs))
+        resident.change(partial(place_in_monomial_set, self._any_grid(), self._bounds.weights))
         self._add_dense_primes(resident)
-
-    def _learn_pieces(self, resident: ResidentJobs) -> None:
-        rng, count = self._grids.rng.branch("pieces"), len(self._ansatz.variables)
-        prime = rng.prime(LANE_BITS)
-        witness = Grid(prime, rng.residues(prime, count), rng.residues(prime, count))
-        line = Line(self._grids[0], self._layer_count)
-        finder = PieceFinder(self._ansatz.divisors, self._ansatz.weights, witness, line)
-        self._advance(resident, finder.at_witness, Line(witness, self._layer_count), "pieces")
-        self._advance(resident, finder.along_line, line, "pieces")
-        self._checks = Checks(self._witness[:2], witness[:2])
 
     def _find_terms(self, resident: ResidentJobs) -> int | None:
         """Solve a first prime as sparse polynomials and return it, or give up once they prove too dense for that."""
         from ..interpolation.buckets import BUCKETS_PER_TERM, LOGARITHM_BITS, SearchScheme
         from . import support
 
-        ansatz = self._ansatz
+        bounds = self._bounds
         grid = self._fourier_grids(LOGARITHM_BITS)[0]
-        scheme = SearchScheme(grid, self._layer_count, self._hashes, ansatz.highest_degrees[0])
-        sizes = resident.change(partial(support.begin_search, ansatz.weights))
-        on_the_grid = min(self._grid_size, _UNION_OF_GRIDS * max(sizes))
-        has_grid, workers = self._grid_size <= self._room, self._run.options.workers
+        scheme = SearchScheme(grid, self._layer_count, self._hashes, bounds.degrees)
+        sizes = resident.change(partial(support.begin_search, bounds.weights))
+        on_the_grid = min(self._bounds.grid_size, _UNION_OF_GRIDS * max(sizes))
+        has_grid, workers = self._bounds.grid_size <= self._room, self._run.options.workers
         allowance = _SEARCH_SHARE * self._prime_seconds(on_the_grid, sum(sizes)) if has_grid else float("inf")
         last_sample = self._run.samples + (min(self._room, _MOST_GRIDS * on_the_grid) if has_grid else self._room)
 
@@ -163,25 +132,25 @@ class _Solver:
             while count := len(sampling_order(resident.needs, by_demand=False)):
                 if self._run.samples + count > last_sample or is_in_vain():
                     return False
-                self._advance(resident, stage, scheme, label)
+                self.advance(resident, stage, scheme, label)
             return not is_in_vain()
 
-        census, peeling = (kind(scheme, ansatz.divisors, workers) for kind in (support.Census, support.Peeling))
+        census, peeling = (kind(scheme, workers) for kind in (support.Census, support.Peeling))
         if not (completes(census, "counting terms", is_too_dense) and completes(peeling, "terms")):
             resident.change(support.abandon_search)
             return None
-        step = PrimeStep(PowerScheme(None, grid, self._layer_count), [grid.prime], self._checks, ansatz.divisors)
+        step = PrimeStep(PowerScheme(None, grid, self._layer_count), [grid.prime], self._checks)
         self._keep(resident.change(partial(support.conclude_search, step)))
         return grid.prime
 
     def _fourier_grids(self, twos: int) -> Grids:
-        return Grids(self._grids.rng.branch("roots", twos), len(self._ansatz.variables), twos)
+        return Grids(self._grids.rng.branch("roots", twos), len(self._bounds.degrees), twos)
 
     @cached_property
     def _hashes(self) -> Array:
         from ..interpolation.buckets import random_hashes
 
-        return random_hashes(self._grids.rng.branch("hashes"), len(self._ansatz.variables))
+        return random_hashes(self._grids.rng.branch("hashes"), len(self._bounds.degrees))
 
     def _prime_seconds(self, points: float, rows: float) -> float:
         return self._sampling_seconds(points) + _GRID_ROW_SECONDS * rows
@@ -223,8 +192,8 @@ class _Solver:
         def on_grid(grid: Grid) -> None:
             if grid.prime not in primes:
                 scheme, effort = scheme_on(grid), self._effort_for(resident.needs, len(primes))
-                step = PrimeStep(scheme, [*primes, grid.prime], self._checks, self._ansatz.divisors, effort)
-                self._advance(resident, step, scheme, f"prime {len(primes) + 1}")
+                step = PrimeStep(scheme, [*primes, grid.prime], self._checks, effort)
+                self.advance(resident, step, scheme, f"prime {len(primes) + 1}")
                 primes.append(grid.prime)
 
         return takewhile(lambda _: resident.needs, grids.lucky(on_grid))
@@ -246,56 +215,32 @@ class _Solver:
         pairs = sum(need.terms**2 for need in needs)
         return saved > BLOCK and self._sampling_seconds(saved) > pairs * PAIR_SECONDS
 
-    def _advance(self, resident: ResidentJobs, step: Step, points: Points, label: str) -> None:
+    def advance(self, resident: ResidentJobs, step: Step, points: Points, label: str) -> None:
         needs, options = resident.needs, self._run.options
         # Where the scan's samples are at hand, the points keep their order.
         order = sampling_order(needs, by_demand=not self._source.remembers(points.prime))
-        held = _ROW_BYTES * sum(need.held_rows for need in needs)
-        coming = _ROW_BYTES * sum(len(need.points) for need in needs)
+        held = ROW_BYTES * sum(need.held_rows for need in needs)
+        coming = ROW_BYTES * sum(len(need.points) for need in needs)
         # A round's samples are there while its images are made.
         if resident.holds_samples_here and (held + coming > options.memory or 2 * coming > self._run.watch.room()):
             raise _TooLargeError(f"the samples up to {label} do not fit in the memory budget")
         if self._run.samples + len(order) > options.max_samples:
-            raise self._ansatz.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")
+            raise self._bounds.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")
         self._keep(resident.advance(step, points, order, label))
 
     def _keep(self, results: list[Finished]) -> None:
         """Every finished numerator arrives here."""
-        for function, polynomial, exponents in results:
-            self._polynomials[function], self._finished[function] = polynomial, exponents
+        is_on_set = any(result.exponents is None for result in results)
+        self._numerators.keep(results, self._monomial_set if is_on_set else None)
 
     def _require_room_for_grid(self) -> None:
-        if self._grid_size > self._room:
-            reason = f"each prime would need up to {self._grid_size:,} samples, more than the limits allow"
-            raise self._ansatz.refusal(reason)
+        if self._bounds.grid_size > self._room:
+            reason = f"each prime would need up to {self._bounds.grid_size:,} samples, more than the limits allow"
+            raise self._bounds.refusal(reason)
 
     @cached_property
     def _monomial_set(self) -> MonomialSet:
-        degrees, total = self._ansatz.highest_degrees
-        return MonomialSet(tuple(degrees), total)
+        return MonomialSet(tuple(self._bounds.degrees), self._bounds.total)
 
     def _any_grid(self) -> DenseScheme:
         return next(self._grids.lucky(partial(DenseScheme, self._monomial_set)))
-
-    def results(self) -> tuple[Array, SpillingList]:
-        if all(own is None for own in self._finished.values()):
-            return self._monomial_set.exponents, self._polynomials
-        tables = {id(own): self._monomial_set.exponents if own is None else own for own in self._finished.values()}
-        table, places = merged_tables(list(tables.values()))
-        new_tags, retagged = dict(zip(tables, places)), SpillingList(len(self._polynomials))
-        for function, own in self._finished.items():
-            retagged[function] = lift.retag(self._polynomials[function], new_tags[id(own)])
-        return table, retagged
-
-
-def _fill_passes(rows: Array, most_rows: int) -> Iterator[list[int]]:
-    """Jobs of like size go together, so that the small ones' passes need few samples. Each pass is in order."""
-    part: list[int] = []
-    held = 0
-    for number in np.argsort(-rows, kind="stable").tolist():
-        if part and held + rows[number] > most_rows:
-            yield sorted(part)
-            part, held = [], 0
-        part.append(number)
-        held += rows[number]
-    yield sorted(part)

@@ -20,9 +20,9 @@ from ..interpolation.grids import Grid
 from ..interpolation.images import divided, to_image, to_residues
 from ..interpolation.monomials import count_within
 from ..interpolation.schemes import interpolate_at_integers
-from .assembly import MOST_CODES
+from .assembly import MOST_CODES, FixedPoles
 from .jobs import NumeratorJob
-from .pieces import LayerSystem, Splitting, basis_array, common_factors
+from .pieces import LayerSystem, basis_array, common_factors
 
 # A pole in the first variable: the coefficients of a linear factor, lowest first, and its power.
 Pole = tuple[tuple[int, int], int]
@@ -261,9 +261,8 @@ class PieceFinder:
         ):
             return NumeratorJob.waiting(functions, splitting_job.powers, (splitting_job.whole,))
         batches = tuple(Batch(functions, *own) for own in zip(bounds, expected))
-        return NumeratorJob.waiting(
-            functions, splitting_job.powers, batches, Splitting(basis, common, splitting_job.whole.expected)
-        )
+        splitting = FixedPoles(splitting_job.whole, basis, common, self._divisors)
+        return NumeratorJob.waiting(functions, splitting_job.powers, batches, splitting)
 
     def _terms(self, bounds: Array) -> float:
         count, rows = len(self._witness.anchor), bounds.reshape(-1, bounds.shape[-1])

@@ -17,13 +17,11 @@ from ...runtime.arrays import Array
 from ...sampling.resident.jobs import NO_POINTS, Need, Outcome
 from ...sampling.sampler import BLOCK
 from ...tasks.threads import Threads
-from ..ansatz import Divisors
 from ..interpolation.batches import Batch
 from ..interpolation.buckets import BUCKET_SECONDS, ROOT_BITS, SearchScheme, sizes_at
 from ..interpolation.monomials import count_within
 from ..interpolation.schemes import BROKEN_PROMISE
 from .jobs import NumeratorJob, PrimeStep
-from .pieces import PieceSystem
 
 # An estimate needs this many empty buckets, and this share of all.
 _FEWEST_EMPTY, _LEAST_EMPTY_SHARE = 3, 0.005
@@ -72,8 +70,8 @@ def begin_search(weights: Array, job: NumeratorJob) -> Outcome:
 class Stage(ABC):
     """Samples ever more slots, round by round, until each batch is settled."""
 
-    def __init__(self, scheme: SearchScheme, divisors: Divisors, workers: int) -> None:
-        self._scheme, self._divisors, self._workers = scheme, divisors, workers
+    def __init__(self, scheme: SearchScheme, workers: int) -> None:
+        self._scheme, self._workers = scheme, workers
 
     @abstractmethod
     def _slots_by(self, round: int) -> Array: ...
@@ -124,9 +122,9 @@ class Stage(ABC):
         if splitting is None:
             return {0: samples}
         order = unknown + [piece for piece in range(len(sought)) if piece not in unknown]
-        divisor_values = self._divisors.evaluator(scheme.prime, scheme.coordinates(scheme.in_layer(slots, 0)))
+        points, layers = scheme.coordinates(scheme.in_layer(slots, 0)), [slice(None)] * len(unknown)
         by_layer = samples.reshape(len(unknown), len(slots), BLOCK).copy()
-        system, found = PieceSystem(splitting, order, by_layer, scheme.grid, divisor_values), {}
+        system, found = splitting.system(order, by_layer, layers, points, scheme.grid), {}
         for place, piece in reversed(list(enumerate(order))):
             if (image := sought[piece].image) is None:
                 values = found[piece] = system.value_of(place, slice(None))
