@@ -1,7 +1,7 @@
 """`differential_equations`, and the shifts of the dimension."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Unpack
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar, Unpack
 
 from ..algebra.rational import RationalFunction
 from ..calculus.checks import check_integrability, check_scaling
@@ -16,8 +16,10 @@ from ..modular.random_streams import RandomStream
 from ..systems.system import Combination, Target, Terms, set_variables
 from .bases import Basis, Entries, Operator
 from .families import Choices, Families, Seeds
-from .options import CommonOptions
+from .options import CommonOptions, is_for_a_cluster
 from .values import Values
+
+Result = TypeVar("Result")
 
 _EULER = "the scaling"
 
@@ -47,7 +49,11 @@ def differential_equations(
     >>> differential_equations(bubble).matrices
     {'s': [[<RationalFunction (d-4)/(2*s)>]]}
     """
-    chosen = Basis(family, basis, Choices((), ordering, symmetries, seeds, widen, list(relations)), values, options)
+    choices = Choices((), ordering, symmetries, seeds, widen, list(relations))
+    if is_for_a_cluster(options):
+        keywords = {"variables": variables, "complete": complete, "values": values, "prime": prime}
+        return _on_a_worker(differential_equations, family, basis, choices, options, **keywords)
+    chosen = Basis(family, basis, choices, values, options)
     wanted = _wanted_symbols(chosen.symbols, variables)
     operators: dict[str, Operator] = {name: Derivative(chosen.free, name) for name in wanted}
     for name, derivative in operators.items():
@@ -70,6 +76,15 @@ def differential_equations(
     if check_integrability(matrices, symbols, rng):
         checks.append("integrability")
     return DifferentialEquations(chosen.items, matrices, symbols, chosen.values, prime, {}, tuple(checks), statistics)
+
+
+def _on_a_worker(
+    call: Callable[..., Result], family: Families, basis: Any, choices: Choices, options: CommonOptions, **keywords: Any
+) -> Result:
+    from .directed import call_on_a_worker
+
+    keywords |= {name: value for name, value in choices._asdict().items() if name not in ("preferred", "basis")}
+    return call_on_a_worker(call, family, basis, options=options, **keywords)
 
 
 def _wanted_symbols(symbols: Sequence[str], variables: Sequence[str] | None) -> list[str]:
@@ -144,6 +159,9 @@ def dimension_recurrence(
     [[<RationalFunction -2*m2/d>]]
     """
     choices = Choices((), ordering, symmetries, seeds, widen, list(relations))
+    if is_for_a_cluster(options):
+        keywords = {"shift": shift, "complete": complete, "values": values, "prime": prime}
+        return _on_a_worker(dimension_recurrence, family, basis, choices, options, **keywords)
     chosen = Basis(family, basis, choices, values, options)
     forth, back = DimensionShift(chosen.free, shift), DimensionShift(chosen.free, -shift)
     # Raising puts many numerators on the integrals, and lowering only a dot for each loop. So the elements are reduced

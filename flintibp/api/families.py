@@ -14,7 +14,7 @@ from ..seeding.request import Found, SearchRequest
 from ..seeding.search import find_system
 from ..systems.system import Combination, LinearSystem, TargetsLike, Terms
 from .entries import as_entries, as_families, as_ranges, families_in_use
-from .options import CommonOptions
+from .options import CommonOptions, is_for_a_cluster
 from .prepared import Prepared, check_expand
 from .values import Values, numbers_for, require_written_out, set_in_families, set_in_sums, split_fixed
 
@@ -60,6 +60,11 @@ def reduce(
     """
     check_expand(expand, prime)
     choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
+    if is_for_a_cluster(options):
+        from .directed import call_on_a_worker
+
+        keywords = {**choices._asdict(), "values": values, "prime": prime, "expand": expand}
+        return call_on_a_worker(reduce, family, targets, options=options, **keywords)
     if prime is None:
         with prepare_families(family, targets, choices, values, options, is_sampled=True) as prepared:
             return prepared.reduction(expand)
@@ -84,6 +89,10 @@ def masters(
 ) -> list[Any]:
     """The masters that `reduce` would find, simplest first, with nothing reconstructed."""
     choices = Choices(preferred, ordering, symmetries, seeds, widen, relations, basis)
+    if is_for_a_cluster(options):
+        from .directed import call_on_a_worker
+
+        return call_on_a_worker(masters, family, targets, options=options, values=values, **choices._asdict())
     with prepare_families(family, targets, choices, values, options) as prepared:
         return prepared.masters()
 

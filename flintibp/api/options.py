@@ -1,9 +1,10 @@
-"""The type of the keywords that every public call takes."""
+"""The keywords that every public call takes."""
 
 import os
 from typing import TypedDict
 
 from ..runtime.progress import Progress
+from ..tasks.opening import names_a_cluster
 
 
 class CommonOptions(TypedDict, total=False):
@@ -23,3 +24,8 @@ class CommonOptions(TypedDict, total=False):
 
 class MatrixOptions(CommonOptions, total=False):
     verify: str | None
+
+
+def is_for_a_cluster(options: CommonOptions) -> bool:
+    """Whether the call should be handed to a worker."""
+    return names_a_cluster(options.get("executor"), options.get("scheduler"))

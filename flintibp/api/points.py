@@ -8,7 +8,6 @@ from ..algebra.expression import as_number
 from ..errors import InputError
 from ..integrals.family import Family
 from ..results.points import PointReducer, Points, PointValues, as_columns, checked_prime
-from ..runtime.progress import Progress
 from ..systems.system import Target, TargetsLike, Terms
 from .entries import as_families
 from .families import Choices, Families, Seeds, prepare_families
@@ -84,7 +83,7 @@ def system_at_points(
     options: CommonOptions,
 ) -> Iterator[PointReducer]:
     with prepare_system(system, targets, preferred, ordering, None, options) as prepared:
-        yield from _while_reporting(prepared, values, {}, count)
+        yield from _within_the_run(prepared, values, {}, count)
 
 
 @contextmanager
@@ -103,7 +102,7 @@ def families_at_points(
     is_sampled = _count(columns) >= _MANY_POINTS
     with prepare_families(families, targets, choices, fixed, options, is_sampled=is_sampled) as prepared:
         numbers = families[0].values | {name: as_number(value) for name, value in fixed.items()}
-        yield from _while_reporting(prepared, shared, numbers, _count(columns))
+        yield from _within_the_run(prepared, shared, numbers, _count(columns))
 
 
 def _with_varying_symbols(
@@ -121,11 +120,10 @@ def _with_varying_symbols(
     return families if kept == families[0].values else [family.replace(values=kept) for family in families]
 
 
-def _while_reporting(prepared: Prepared, values: Values, fixed: Numbers, count: int) -> Iterator[PointReducer]:
-    """The reducer outlives the run, but its progress line does not."""
+def _within_the_run(prepared: Prepared, values: Values, fixed: Numbers, count: int) -> Iterator[PointReducer]:
     reducer = prepared.point_reducer(values, fixed, count)
     yield reducer
-    reducer.solver.progress = Progress()
+    reducer.solver.outlive_the_run()
 
 
 def _count(columns: dict[str, list[Any]]) -> int:

@@ -81,8 +81,6 @@ class Prepared:
         """For about `count` points that share the `values`. The numbers in `fixed` are in the equations already."""
         from ..results.points import PointReducer
 
-        if self.run.options.executor is not None or self.run.options.scheduler is not None:
-            raise InputError("points run on this machine's threads; to use a cluster, divide them among its nodes")
         variables = self.ordered.problem.variables
         shared, solver = as_numbers(values, variables), self._point_solver(count)
         self.run.watch.stage("evaluating", total=count)

@@ -13,7 +13,8 @@ from ..runtime.options import Options
 from ..sampling.run import start_run
 from ..solving.ordering import OrderedSystem
 from ..systems.system import Combination, LinearSystem, Target
-from .options import CommonOptions
+from ..systems.unknowns import IntegralTable
+from .options import CommonOptions, is_for_a_cluster
 from .prepared import Prepared, check_expand
 from .values import Values, set_in_sums, set_in_system, variables_of_sums
 
@@ -42,6 +43,12 @@ def solve(
     {T[1]: <RationalFunction (d^2-6*d+8)/(8*m2^2)>}
     """
     check_expand(expand, prime)
+    # Unknowns of the user's own types may not survive the way there and back.
+    if is_for_a_cluster(options) and isinstance((system := _as_system(system)).unknowns, IntegralTable):
+        from .directed import call_on_a_worker
+
+        keywords = {"preferred": preferred, "ordering": ordering, "values": values, "prime": prime, "expand": expand}
+        return call_on_a_worker(solve, system, targets, options=options, **keywords)
     with prepare_system(system, targets, preferred, ordering, values if prime is None else None, options) as prepared:
         return prepared.reduction(expand) if prime is None else prepared.reduction_modulo(prime, values or {})
 
@@ -57,10 +64,7 @@ def prepare_system(
 ) -> Iterator[Prepared]:
     """Every call on a system passes through here."""
     settings = Options.from_keywords(dict(options))
-    if not isinstance(system, LinearSystem):
-        from ..formats.systems import read_system
-
-        system = read_system(system)
+    system = _as_system(system)
     wanted, basis = None if targets is None else as_list(targets), as_list(preferred)
     if values:
         numbers = as_numbers(values, sorted({*system.variables, *variables_of_sums(wanted, basis)}))
@@ -72,6 +76,14 @@ def prepare_system(
         raise InputError(f"the target {ordered.absent[0]} is not in the system{others}")
     with start_run(settings, ordered.problem.identity) as run:
         yield Prepared(run, system, ordered)
+
+
+def _as_system(system: SystemLike) -> LinearSystem:
+    if isinstance(system, LinearSystem):
+        return system
+    from ..formats.systems import read_system
+
+    return read_system(system)
 
 
 def as_list(items: Any) -> list[Target]:

@@ -2,7 +2,8 @@
 
 The subcommands are `solve`, `reduce`, `derive` and `run`. Each has `add_arguments` and `act`, and is listed in
 `arguments`. `flags` declares the flags that several share, `inputs` reads what those name, and `outputs` writes and
-reports; `points` does both for --points. `as_kira` is the separate command `flintibp-kira`.
+reports; `points` does both for --points. `placement` sends the work in between to a cluster.
+`as_kira` is the separate command `flintibp-kira`.
 """
 
 import gc

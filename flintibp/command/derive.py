@@ -1,10 +1,15 @@
 """Derive the differential equations of the families in a Kira config."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+from ..runtime.progress import Progress
 from .flags import add_apart_flag, add_ordering_flag, add_symmetries_flag
 from .inputs import common_options, read_values, shown_progress
 from .outputs import check_output, report, resources_for_writing
+from .placement import run_work
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def act(arguments: Namespace) -> None:
     from ..api.calculus import differential_equations
     from ..api.values import with_free_mass
-    from ..formats.differential_equations import check_names, choose_format, write_equations
+    from ..formats.differential_equations import check_names, choose_format
     from ..formats.family import read_families
     from ..formats.lists import read_preferred, read_relations
 
@@ -36,18 +41,28 @@ def act(arguments: Namespace) -> None:
     only_family = families[0].name if len(families) == 1 else None
     relations = read_relations(arguments.relations, only_family) if arguments.relations else []
     is_file = arguments.basis not in (None, "factorized")
+    derive = partial(
+        differential_equations,
+        with_free_mass(families, relations) if arguments.reconstruct_mass else families,
+        read_preferred(arguments.basis, only_family) if is_file else arguments.basis,
+        variables=arguments.variables.replace(",", " ").split() if arguments.variables else None,
+        complete=arguments.complete,
+        ordering=arguments.ordering,
+        symmetries=not arguments.no_symmetries,
+        relations=relations,
+        values=read_values(arguments.set),
+        prime=arguments.prime,
+    )
     with shown_progress(arguments) as progress:
-        system = differential_equations(
-            with_free_mass(families, relations) if arguments.reconstruct_mass else families,
-            read_preferred(arguments.basis, only_family) if is_file else arguments.basis,
-            variables=arguments.variables.replace(",", " ").split() if arguments.variables else None,
-            complete=arguments.complete,
-            ordering=arguments.ordering,
-            symmetries=not arguments.no_symmetries,
-            relations=relations,
-            values=read_values(arguments.set),
-            prime=arguments.prime,
-            **common_options(arguments, progress),
-        )
-        write_equations(system, arguments.output, format, arguments.apart, *resources_for_writing(arguments, progress))
-    report(arguments, f"{system.summary()}; checked: {', '.join(system.checks) or 'the reduction'}", system.labels)
+        outcome = run_work(partial(_derive_and_write, derive, format), arguments, progress)
+    report(arguments, *outcome)
+
+
+def _derive_and_write(
+    derive: Callable[..., Any], format: str, arguments: Namespace, progress: Progress
+) -> tuple[str, list[Any]]:
+    from ..formats.differential_equations import write_equations
+
+    system = derive(**common_options(arguments, progress))
+    write_equations(system, arguments.output, format, arguments.apart, *resources_for_writing(arguments, progress))
+    return f"{system.summary()}; checked: {', '.join(system.checks) or 'the reduction'}", system.labels

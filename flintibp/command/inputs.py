@@ -33,6 +33,7 @@ def common_options(arguments: Namespace, progress: Progress) -> "CommonOptions":
         "mode": arguments.mode,
         "checkpoint": arguments.checkpoint,
         "scheduler": arguments.scheduler,
+        "executor": getattr(arguments, "executor", None),
         "memory": arguments.memory,
         "max_samples": arguments.max_samples,
         "progress": progress,

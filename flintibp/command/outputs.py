@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
@@ -13,7 +13,7 @@ from ..runtime.options import Options
 from ..runtime.progress import Progress
 from ..runtime.watch import Watch
 from ..systems.integral import Unknown
-from .inputs import read_values
+from .inputs import common_options, read_values
 
 if TYPE_CHECKING:
     from ..formats.reduction import Reduction
@@ -44,12 +44,16 @@ def resources_for_writing(arguments: Namespace, progress: Progress) -> tuple[int
     return options.workers, Watch(progress, options.memory)
 
 
-def write_table(arguments: Namespace, reduction: "Reduction", progress: Progress) -> None:
-    from ..formats import table_writer
+def reduce_and_write(
+    reduce: Callable[..., "Reduction"], arguments: Namespace, progress: Progress
+) -> tuple[str, Sequence[Unknown]]:
+    """`reduce` takes the options. Returns what `report` needs."""
+    from ..formats.table_writer import write_table
 
+    reduction = reduce(prime=arguments.prime, expand=arguments.expand, **common_options(arguments, progress))
     workers, watch = resources_for_writing(arguments, progress)
-    style = arguments.factored, arguments.apart
-    table_writer.write_table(reduction, arguments.output, arguments.format, workers, *style, watch)
+    write_table(reduction, arguments.output, arguments.format, workers, arguments.factored, arguments.apart, watch)
+    return reduction.summary(), reduction.masters
 
 
 def report(arguments: Namespace, summary: str, masters: Sequence[Unknown]) -> None:

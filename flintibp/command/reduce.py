@@ -1,12 +1,14 @@
 """Reduce integrals of the families in a Kira config."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .flags import add_symmetries_flag, add_table_flags
 from .inputs import common_options, read_basis, read_targets, read_values, shown_progress
-from .outputs import check_names, check_output, list_masters, report, write_table
+from .outputs import check_names, check_output, list_masters, reduce_and_write, report
+from .placement import run_work
 
 if TYPE_CHECKING:
     from ..api.families import Choices
@@ -48,10 +50,9 @@ def act(arguments: Namespace) -> None:
         return _reduce_at_points(arguments, families, targets, choices)
     check_names(arguments, [word for family in families for word in (family.name, *family.variables)])
     with shown_progress(arguments) as progress:
-        keywords |= {"prime": arguments.prime, "expand": arguments.expand}
-        reduction = reduce(families, targets, **keywords, **common_options(arguments, progress))
-        write_table(arguments, reduction, progress)
-    report(arguments, reduction.summary(), reduction.masters)
+        work = partial(reduce_and_write, partial(reduce, families, targets, **keywords))
+        outcome = run_work(work, arguments, progress)
+    report(arguments, *outcome)
 
 
 def _reduce_at_points(arguments: Namespace, families: list["Family"], targets: Any, choices: "Choices") -> None:
@@ -60,9 +61,8 @@ def _reduce_at_points(arguments: Namespace, families: list["Family"], targets: A
 
     sets, values = read_point_sets(arguments), read_values(arguments.set)
     with shown_progress(arguments) as progress:
-        options = common_options(arguments, progress)
-        prepared = families_at_points(families, targets, choices, values, all_columns(sets), options)
-        write_values(arguments, prepared, sets, progress)
+        prepare = partial(families_at_points, families, targets, choices, values, all_columns(sets))
+        write_values(arguments, prepare, sets, progress)
 
 
 def _read_project(arguments: Namespace) -> tuple[list["Family"], list["Target"] | None, "Choices"]:

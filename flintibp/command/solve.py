@@ -1,13 +1,15 @@
 """Solve a linear system in Kira's or NeatIBP's format."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 from ..runtime.options import Options
 from ..runtime.watch import Watch
 from ..tasks.threads import Threads
 from .flags import add_table_flags
-from .inputs import common_options, read_basis, read_targets, read_values, shown_progress
-from .outputs import check_names, check_output, report, write_table
+from .inputs import read_basis, read_targets, read_values, shown_progress
+from .outputs import check_names, check_output, reduce_and_write, report
+from .placement import run_work
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -35,25 +37,15 @@ def act(arguments: Namespace) -> None:
     with shown_progress(arguments) as progress:
         progress.stage("reading")
         system = assemble_system(files, scan())
-        options = common_options(arguments, progress)
         if arguments.points:
             from ..api.points import system_at_points
             from .points import read_point_sets, write_values
 
             sets = read_point_sets(arguments)
             count = sum(len(points.rows) for points in sets)
-            prepared = system_at_points(system, targets, preferred, arguments.ordering, values, count, options)
-            return write_values(arguments, prepared, sets, progress)
+            prepare = partial(system_at_points, system, targets, preferred, arguments.ordering, values, count)
+            return write_values(arguments, prepare, sets, progress)
         check_names(arguments, [*system.variables, *getattr(system.unknowns, "family_names", ())])
-        reduction = solve(
-            system,
-            targets,
-            preferred=preferred,
-            ordering=arguments.ordering,
-            values=values,
-            prime=arguments.prime,
-            expand=arguments.expand,
-            **options,
-        )
-        write_table(arguments, reduction, progress)
-    report(arguments, reduction.summary(), reduction.masters)
+        call = partial(solve, system, targets, preferred=preferred, ordering=arguments.ordering, values=values)
+        outcome = run_work(partial(reduce_and_write, call), arguments, progress)
+    report(arguments, *outcome)

@@ -79,7 +79,7 @@ def _read_point(words: list[str], points: PointSet) -> list[int | Fraction]:
 
 def in_batches(reducer: PointReducer, points: PointSet) -> Iterator[PointValues]:
     size = max(_LEAST_BATCH, _BATCH_VALUES // (len(reducer.entries) + 1) // _LEAST_BATCH * _LEAST_BATCH)
-    size = size if points.prime else _LEAST_BATCH
+    size = max(size if points.prime else _LEAST_BATCH, reducer.solver.points_for_all_workers)
     for begin in range(0, len(points.rows), size):
         yield reducer.quietly_at(points.rows[begin : begin + size], points.prime, points.variables)
 

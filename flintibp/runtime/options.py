@@ -59,7 +59,7 @@ class Options:
             raise InputError(f"expected seed to be an integer, got {self.seed!r}")
         if self.executor is not None and self.scheduler is not None:
             raise InputError("give an executor or a scheduler, not both")
-        if self.executor is not None and not hasattr(self.executor, "submit"):
+        if self.executor is not None and not (hasattr(self.executor, "submit") or hasattr(self.executor, "for_each")):
             raise InputError(f"expected a Dask client or a concurrent.futures executor, got {self.executor!r}")
 
 

@@ -4,8 +4,8 @@ import hashlib
 import json
 import os
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,12 +15,13 @@ from ..errors import CheckpointError, OutputError
 from ..runtime.arrays import Array
 from ..runtime.atomic import atomic_file
 from ..runtime.locks import locked
+from .sample_log import SampleLog
 
 FORMAT = "flintibp-checkpoint"
 VERSION = 1
 # Two copies, so that one damaged file loses neither the problem's identity nor its seed.
 _MANIFESTS = ("manifest.json", "manifest.copy.json")
-_LOCK, _SAMPLES, _PARTS = "lock", "samples", "parts"
+_LOCK, _SAMPLES, _PARTS, _STATES = "lock", "samples", "parts", "states"
 # It is in each part's key. Raise it when the code of a program or the layout of a graph changes.
 _PARTS_VERSION = 1
 
@@ -41,48 +42,50 @@ def digest(*parts: object) -> str:
 class Checkpoint:
     def __init__(self, directory: Path, seed: int) -> None:
         self.directory = directory
-        self._samples = directory.absolute() / _SAMPLES
+        self._absolute, self._samples = directory.absolute(), SampleLog(directory.absolute() / _SAMPLES)
         self.seed = seed
-        self.had_samples = self._samples.is_dir()
+        self.had_samples = (directory / _SAMPLES).is_dir()
 
     def is_reachable(self) -> bool:
         """For a worker: whether its file system has this very checkpoint, and lets it write there."""
-        directory = self._samples.parent
-        manifest = _read_manifest(directory / _MANIFESTS[0])
-        return manifest is not None and manifest["seed"] == self.seed and os.access(directory, os.W_OK)
+        manifest = _read_manifest(self._absolute / _MANIFESTS[0])
+        return manifest is not None and manifest["seed"] == self.seed and os.access(self._absolute, os.W_OK)
 
-    def part(self, identity: list[object], make: Callable[[], Sequence[Array]]) -> Sequence[Array]:
-        """The arrays that are kept for it. If they are missing or damaged, they are made and kept."""
-        path = self.directory / _PARTS / f"{digest(_PARTS_VERSION, *identity)}.npz"
-        with suppress(Exception), zipfile.ZipFile(path) as archive:
+    def load_part(self, identity: list[object]) -> Sequence[Array] | None:
+        """None if the arrays are missing or damaged."""
+        with (
+            suppress(Exception),
+            zipfile.ZipFile(self._path(_PARTS, _PARTS_VERSION, *identity, suffix=".npz")) as archive,
+        ):
             # The zip format has a checksum for each array, which is compared as it is read.
             return [np.lib.format.read_array(archive.open(name)) for name in archive.namelist()]
-        arrays = make()
-        with suppress(OSError):
-            path.parent.mkdir(exist_ok=True)
-        with atomic_file(path) as file:
+        return None
+
+    def store_part(self, identity: list[object], arrays: Sequence[Array]) -> None:
+        with atomic_file(self._path(_PARTS, _PARTS_VERSION, *identity, suffix=".npz")) as file:
             np.savez(file, *arrays)
-        return arrays
+
+    def state_path(self, identity: list[object]) -> Path:
+        return self._path(_STATES, *identity)
+
+    def _path(self, folder: str, *identity: object, suffix: str = "") -> Path:
+        with suppress(OSError):
+            (self.directory / folder).mkdir(exist_ok=True)
+        return self.directory / folder / (digest(*identity) + suffix)
 
     def load(self, key: str, shape: tuple[int, int]) -> Array | None:
         """None if the block is missing, torn or damaged."""
-        try:
-            data = (self._samples / key[:2] / key).read_bytes()
-        except OSError:
-            return None
-        if len(data) != 32 + 8 * shape[0] * shape[1]:
-            return None
-        values = np.frombuffer(data, np.uint64, offset=32).reshape(shape)
-        return values if data[:32].hex() == digest(key, values) else None
+        size = 32 + 8 * shape[0] * shape[1]
+        for data in self._samples.candidates(key, size):
+            if len(data) == size:
+                values = np.frombuffer(data, np.uint64, offset=32).reshape(shape)
+                if data[:32].hex() == digest(key, values):
+                    return values
+        return None
 
     def store(self, key: str, values: Array) -> None:
-        # No renaming or syncing: the checksum tells a whole block from a torn one.
-        path = self._samples / key[:2] / key
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with open(path, "wb") as file:
-                file.write(bytes.fromhex(digest(key, values)))
-                file.write(values.data)
+            self._samples.append(key, bytes.fromhex(digest(key, values)), np.ascontiguousarray(values).data)
         except OSError as error:
             raise OutputError(f"cannot write the checkpoint {self.directory}: {error.strerror}") from None
 
@@ -124,9 +127,19 @@ class WorkerBlocks:
             self.unsaved.append((prime, points, functions, values))
 
 
+class HeldDirectory(str):
+    """The path of a checkpoint whose lock this run holds already, perhaps in another process."""
+
+
 @contextmanager
 def open_checkpoint(path: "str | os.PathLike[str]", problem: str, seed: int) -> Iterator[Checkpoint]:
     """Start or resume. A resumed checkpoint keeps its own seed, as that fixes the points."""
+    with nullcontext() if isinstance(path, HeldDirectory) else held_directory(path):
+        yield Checkpoint(Path(path), _claim(Path(path), problem, seed))
+
+
+@contextmanager
+def held_directory(path: "str | os.PathLike[str]") -> Iterator[HeldDirectory]:
     directory = Path(path)
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -142,7 +155,7 @@ def open_checkpoint(path: "str | os.PathLike[str]", problem: str, seed: int) -> 
             raise CheckpointError(f"the checkpoint {directory} is in use by a live run") from None
         except OSError as error:
             raise CheckpointError(f"cannot lock the checkpoint {directory}: {error.strerror}") from None
-        yield Checkpoint(directory, _claim(directory, problem, seed))
+        yield HeldDirectory(directory.absolute())
 
 
 def _claim(directory: Path, problem: str, seed: int) -> int:

@@ -15,7 +15,7 @@ from ..tasks.interface import Workers
 from ..tasks.opening import open_workers
 
 if TYPE_CHECKING:
-    from .checkpoint import Checkpoint
+    from .checkpoint import Blocks, Checkpoint
 
 
 @dataclass(eq=False, repr=False)
@@ -32,6 +32,14 @@ class Run:
 
     def rng(self, *names: object) -> RandomStream:
         return RandomStream((self.seed, *names))
+
+    def blocks(self, identity: Callable[[], list[object]]) -> "Blocks | None":
+        """The checkpoint's samples of the sampler with this identity."""
+        if self.checkpoint is None:
+            return None
+        from .checkpoint import Blocks, digest
+
+        return Blocks(self.checkpoint, digest(*identity()))
 
     @contextmanager
     def limited_to(self, samples: float) -> Iterator[None]:

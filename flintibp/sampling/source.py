@@ -1,24 +1,20 @@
 """Gets samples by the cheapest way: from memory, from the checkpoint, or from the workers."""
 
 from collections import Counter
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, cast
 
 import numpy as np
 
-from ..errors import LimitError
+from ..errors import LimitError, UnluckyError
 from ..modular.random_streams import LANE_BITS, RandomStream
 from ..runtime.arrays import Array, distinct
 from ..tasks.interface import Tasks, Workers
 from ..tasks.threads import Threads
+from .forecast import Forecast, SampleRequest
 from .run import Run
 from .sampler import BLOCK, Sampler, Witness
-
-if TYPE_CHECKING:
-    from .checkpoint import Blocks
-
-# A prime, points and functions.
-SampleRequest = tuple[int, Array, Array]
 
 _SECONDS_WORTH_SPLITTING = 0.05
 
@@ -60,11 +56,7 @@ class Source:
         self.workers = self._workers_within_budget()
         self._samples_per_point: int = getattr(sampler, "samples_per_point", 1)
         self._memory = _Memory(run.options.memory // 4 if sampler.variable_count == 1 else 0)
-        self.blocks: Blocks | None = None
-        if run.checkpoint:
-            from . import checkpoint
-
-            self.blocks = checkpoint.Blocks(run.checkpoint, checkpoint.digest(*identity()))
+        self.blocks, self._forecast = run.blocks(identity), Forecast()
 
     def _workers_within_budget(self) -> Workers:
         workers, memory = self.run.workers, self.run.options.memory
@@ -84,6 +76,11 @@ class Source:
 
         self.stream(prime, points, lambda begin: functions, store, keeps=self._memory.has_room)
         return values
+
+    def expect(self, rounds: Iterable[tuple[int, Array]]) -> None:
+        """The primes and points that will follow the next call of `stream`, for no more than its functions."""
+        if not isinstance(self.workers, Threads):
+            self._forecast.expect(rounds)
 
     def witness(self, rng: RandomStream) -> Witness:
         prime = rng.prime(LANE_BITS)
@@ -125,13 +122,39 @@ class Source:
             if self.blocks and (known := self.blocks.load(*request(begin))) is not None:
                 self.count_restored(len(block))
                 deliver(begin, known)
+            elif self._forecast.has(prime) and (known := self._forecast.recall(*request(begin))) is not None:
+                store_and_deliver(begin, known)
             else:
                 missing.append(begin)
+        self._forecast.forget(prime)
+        if 0 < 2 * len(missing) <= self.workers.size:
+            missing = self._sample_with_later_primes({begin: request(begin) for begin in missing}, store_and_deliver)
         seconds = len(missing) * self.sampler.seconds
         if self._is_worth_splitting(len(missing)):
             self._sample_in_shares({begin: request(begin) for begin in missing}, store_and_deliver)
         else:
             self.workers.run(Tasks(self.sampler, missing, seconds, request, store_and_deliver, is_work_large=True))
+
+    def _sample_with_later_primes(
+        self, requests: dict[int, SampleRequest], deliver: Callable[[int, Array], None]
+    ) -> list[int]:
+        """Returns the starts of the blocks that are still missing."""
+        functions = {begin: own for begin, (*_, own) in requests.items()}
+        if not (early := list(self._forecast.requests_like(functions, self.workers.size - len(requests)))):
+            return list(requests)
+        tasks, missing = [*requests.items(), *((None, request) for request in early)], set(requests)
+
+        def collect(task: tuple[int | None, SampleRequest], values: Array) -> None:
+            if (begin := task[0]) is None:
+                return self._forecast.keep(task[1], values)
+            deliver(begin, values)
+            missing.remove(begin)
+
+        # The bad luck may be that of a later prime.
+        with suppress(UnluckyError):
+            seconds = len(tasks) * self.sampler.seconds
+            self.workers.run(Tasks(self.sampler, tasks, seconds, lambda task: task[1], collect, is_work_large=True))
+        return sorted(missing)
 
     def _is_worth_splitting(self, blocks: int) -> bool:
         """Threads help each other inside the sampler. Other workers would be left idle by a few long blocks."""

@@ -17,8 +17,6 @@ from .templates import SeededIdentities, joined, sectors_of
 # A wave's terms are held until it ends, and a batch is generated in one call.
 _WAVE_TERMS, _BATCH_TERMS = 10_000_000, 4_000_000
 _SECONDS_PER_TERM = 1e-7
-# Each thread has scratch space for all columns, and the steps between waves do not gain from more.
-_MOST_THREADS = 8
 
 
 class _Batch(NamedTuple):
@@ -31,7 +29,7 @@ class GrowingSystem:
     """With `cut`, a mask of lines, the integrals that lack one of them are dropped."""
 
     def __init__(self, point: Point, watch: Watch, workers: int = 1, cut: int = 0) -> None:
-        self._point, self._watch, self._workers, self._cut = point, watch, min(workers, _MOST_THREADS), cut
+        self._point, self._watch, self._workers, self._cut = point, watch, workers, cut
         self._kernel = search.Search(point.rules, point.prime)
         self._idle: list[search.Worker] = []
         self._added: list[SeededIdentities] = []

@@ -13,17 +13,18 @@ from ..modular.random_streams import WORD_BITS, RandomStream
 from ..runtime.arrays import Array
 from ..sampling.run import Run
 from ..sampling.sampler import Witness
+from ..tasks.opening import cluster_of
 from ..tasks.threads import Threads
 from .solution import Solution
 
-_TERMS_WORTH_A_THREAD = 20_000
+_TERMS_WORTH_A_THREAD, _TERMS_WORTH_A_TASK = 20_000, 1_000_000
 # Two eliminations at once take up to this much for each term of the equations.
 _BYTES_PER_TERM = 60
 
 
 class Check:
     """It shares nothing with the first elimination but the equations, so it runs beside it, until its block ends.
-    If memory is short, it runs only when it is asked for.
+    If memory is short, it runs only when it is asked for. On a cluster it is another worker's task.
 
     Each `require_` method raises UnluckyError if the result differs.
     """
@@ -32,6 +33,11 @@ class Check:
         self._watch = run.watch.quiet("checking")
         self.prime = rng.prime(prime_bits)
         self.point = rng.residues(self.prime, len(problem.variables))
+        if (cluster := cluster_of(run.workers)) and len(problem.columns) > _TERMS_WORTH_A_TASK:
+            inputs = [cluster.shared(problem)]
+            task = cluster.call(_rows_apart, self.prime, self.point, inputs=inputs, **cluster.elsewhere())
+            self._wait: Callable[[], RowsAtPoint] = lambda: cluster.fetch(task)
+            return
         runs_beside = _TERMS_WORTH_A_THREAD < len(problem.columns) < run.options.memory // _BYTES_PER_TERM
         threads = run.options.workers if runs_beside else 1
         self._wait = Threads(threads).start(lambda: rows_at(problem, self.prime, self.point, self._watch))
@@ -41,6 +47,7 @@ class Check:
 
     def __exit__(self, *_: object) -> None:
         self._watch.stop()
+        del self._wait
 
     @cached_property
     def _outcome(self) -> RowsAtPoint:
@@ -68,3 +75,10 @@ class Check:
 
     def require_solution(self, solution: Solution) -> None:
         self.require_values(solution.pattern, lambda *at: solution.functions.values_at(*at)[solution.numbers])
+
+
+def _rows_apart(prime: int, point: Array, problem: Problem) -> RowsAtPoint:
+    """In a worker."""
+    from ..tasks.cluster import watch_of_a_task
+
+    return rows_at(problem, prime, point, watch_of_a_task("checking"))

@@ -60,7 +60,7 @@ class ExecutorWorkers(Workers):
                 try:
                     future = finished.get(timeout=0.1)
                 except Empty:
-                    self._while_waiting()
+                    self.while_waiting()
                     continue
                 batch, results = running.pop(future), self.fetch(future)
                 if results is None:
@@ -80,8 +80,8 @@ class ExecutorWorkers(Workers):
     def _announce(self, large: object, key: str) -> None:
         """A cluster sends the object ahead."""
 
-    def _while_waiting(self) -> None:
-        """A cluster looks for new workers."""
+    def while_waiting(self) -> None:
+        """A cluster looks after its workers."""
 
     def _submit(self, work: Work | None, key: str, batch: list[Arguments]) -> Future[Any]:
         return self._executor.submit(_run_batch, work, key, batch)

@@ -2,17 +2,33 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, cast
 
 from ..runtime.options import Options
 from .interface import Workers
 from .threads import Threads
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+
+def names_a_cluster(executor: object, scheduler: str | None) -> bool:
+    """Whether these options of a user ask for Dask."""
+    return scheduler is not None or hasattr(executor, "register_plugin")
+
+
+def cluster_of(workers: Workers) -> "Cluster | None":
+    """Without loading Dask to find out."""
+    return cast("Cluster", workers) if hasattr(workers, "nodes") else None
 
 
 @contextmanager
 def open_workers(options: Options) -> Iterator[Workers]:
     if options.executor is None and options.scheduler is None:
         yield Threads(options.workers)
-    elif options.scheduler is not None or hasattr(options.executor, "register_plugin"):
+    elif isinstance(options.executor, Workers):
+        yield options.executor
+    elif names_a_cluster(options.executor, options.scheduler):
         from .cluster import open_cluster
 
         with open_cluster(options.executor, options.scheduler) as cluster:

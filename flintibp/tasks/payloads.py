@@ -1,48 +1,83 @@
 """What travels between the machines of a cluster."""
 
+import io
 import pickle
+from threading import Lock
 from typing import Any
+
+import cloudpickle
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
+
+# A pickle, and the arrays that were left out of it.
+_Packed = tuple[bytes, list[Any]]
+
+
+class Pickler(cloudpickle.Pickler):
+    """It takes a black box that was defined in a script or a notebook, and also FLINT's polynomials."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, fmpz_mpoly_ctx | fmpq_mpoly_ctx):
+            return _ring, (type(value), value.names(), value.ordering().value)
+        if isinstance(value, fmpz_mpoly | fmpq_mpoly):
+            return _polynomial, (value.context(), {tuple(map(int, key)): x for key, x in value.terms()})
+        return super().reducer_override(value)
+
+
+def _ring(kind: Any, names: tuple[str, ...], ordering: str) -> Any:
+    return kind.get(names, ordering)
+
+
+def _polynomial(ring: Any, terms: dict[tuple[int, ...], Any]) -> Any:
+    return ring.from_dict(terms)
 
 
 class Payload:
-    """A value that Dask neither searches for tasks nor takes apart.
+    """A value that Dask neither searches for tasks nor takes apart. It is unpacked only where it is opened.
 
-    Dask would leave arrays at any offset of its network buffer, where the kernels cannot use them. A payload travels as
-    plain bytes, and is unpacked only where it is opened.
+    Dask places tasks and spills to disk by its size, which is that of its pickle.
     """
 
-    def __init__(self, value: object, size: int = 0) -> None:
-        """`size` is rough, in bytes. Dask places tasks and spills to disk by it."""
-        self._content: tuple[bool, Any] = False, value
-        self._size = size
+    def __init__(self, value: object) -> None:
+        self._value, self._lock = value, Lock()
+        self._packed: _Packed | None = None
+        self._size: int | None = None
 
     @classmethod
     def packed(cls, value: object) -> "Payload":
-        return _from_bytes(_to_bytes(value))
+        """One that later changes of the value do not reach."""
+        return _unopened(*_pack(value, has_buffers=False))
 
     def open(self) -> Any:
-        is_packed, content = self._content
-        if is_packed:
-            content = pickle.loads(content)
-            self._content = False, content
-        return content
+        with self._lock:
+            if self._packed:
+                # Dask leaves arrays at any offset of its network buffer, where the kernels cannot use them.
+                self._value = pickle.loads(self._packed[0], buffers=map(bytearray, self._packed[1]))
+                self._packed = None
+        return self._value
 
-    def __reduce__(self) -> tuple[object, ...]:
-        is_packed, content = self._content
-        return _from_bytes, (content if is_packed else _to_bytes(content),)
+    def __reduce_ex__(self, protocol: Any) -> tuple[object, ...]:
+        with self._lock:
+            data, buffers = self._packed or _pack(self._value, has_buffers=protocol >= 5)
+        return _unopened, (data, list(map(pickle.PickleBuffer if protocol >= 5 else bytes, buffers)))
 
     def __sizeof__(self) -> int:
+        if self._size is None:
+            self._size = _size_of(*_pack(self._value, has_buffers=True))
         return self._size
 
 
-def _to_bytes(value: object) -> bytes:
-    # Dask's pickling also takes a black box that was defined in a script or a notebook.
-    from distributed.protocol.pickle import dumps
+def _pack(value: object, has_buffers: bool) -> _Packed:
+    """With `has_buffers`, no array is copied."""
+    file, buffers = io.BytesIO(), list[Any]()
+    Pickler(file, protocol=5, buffer_callback=buffers.append if has_buffers else None).dump(value)
+    return file.getvalue(), buffers
 
-    return dumps(value)
+
+def _size_of(data: bytes, buffers: list[Any]) -> int:
+    return len(data) + sum(memoryview(buffer).nbytes for buffer in buffers)
 
 
-def _from_bytes(data: bytes) -> Payload:
-    payload = Payload(None, len(data))
-    payload._content = True, data
+def _unopened(data: bytes, buffers: list[Any]) -> Payload:
+    payload = Payload(None)
+    payload._packed, payload._size = (data, buffers), _size_of(data, buffers)
     return payload

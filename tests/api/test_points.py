@@ -13,7 +13,7 @@ from support.commands import SUNRISE
 
 import flintibp
 from flintibp import CheckError, Combination, InputError, LinearSystem, PoleWarning, reduce_points, solve_points
-from flintibp.solving.points import blocks, solver, surfaces
+from flintibp.solving.points import blocks, evaluation, solver, surfaces
 
 BUBBLE, TARGETS = families.massive_bubble("a", "b"), ["B[3,2]", "B[2,-2]", "B[1,1]", "B[0,0]"]
 NAMES = ["a", "b", "d", "s"]
@@ -50,7 +50,7 @@ def test_any_prime(prime, table, instruction_set, monkeypatch):
     points = np.random.default_rng(1).integers(0, prime, (35, 4), np.uint64)
     found = reduce_points(BUBBLE, TARGETS, points, variables=NAMES, prime=prime, workers=2, seed=0)
     # A wrong kernel could hide behind the way for special points.
-    assert prime < 2**20 or "_limits" not in vars(found.at.__self__.solver)
+    assert prime < 2**20 or "_limits" not in vars(found.at.__self__.solver._evaluation)
     assert (found.values.dtype, found.values.shape) == (np.uint64, (35, len(found.entries)))
     assert (found.masters, found.poles) == (table.masters, [])
     for place, point in enumerate(points.tolist()):
@@ -114,8 +114,8 @@ def test_every_point_of_a_small_grid(seed):
 @pytest.fixture
 def taken_alone(monkeypatch):
     """The special points whose limits were not taken in the lanes."""
-    points, alone = [], solver.PointSolver._at_special_point
-    monkeypatch.setattr(solver.PointSolver, "_at_special_point", lambda *own: points.append(own[2]) or alone(*own))
+    points, alone = [], evaluation.Evaluation._at_special_point
+    monkeypatch.setattr(evaluation.Evaluation, "_at_special_point", lambda *own: points.append(own[2]) or alone(*own))
     return points
 
 
@@ -143,7 +143,7 @@ def test_the_lanes_give_the_limits_of_single_points_on_crossing_surfaces(seed, t
 
     monkeypatch.setattr(surfaces, "_POINTS_WORTH_A_TRY", 1)
     in_lanes, count = values(), len(taken_alone)
-    monkeypatch.setattr(solver, "LEAST_PRIME", 2**64)
+    monkeypatch.setattr(evaluation, "LEAST_PRIME", 2**64)
     assert in_lanes == values()
     assert count < len(taken_alone) - count
 
@@ -215,8 +215,10 @@ def test_a_wrong_recording_is_not_returned(monkeypatch):
 
 @pytest.mark.parametrize("prime", [None, 101])
 def test_the_check_mode_sees_a_wrong_limit(prime, monkeypatch):
-    point, right = {"x": 5, "y": 5}, solver.PointSolver._at_special_point
+    point, right = {"x": 5, "y": 5}, evaluation.Evaluation._at_special_point
     assert solve_points(CANCELLING, [3], point, prime=prime, mode="check")[0] == {3: {1: 26}}
-    monkeypatch.setattr(solver.PointSolver, "_at_special_point", lambda *a: (x := right(*a))._replace(values=x[0] + 1))
+    monkeypatch.setattr(
+        evaluation.Evaluation, "_at_special_point", lambda *a: (x := right(*a))._replace(values=x[0] + 1)
+    )
     with pytest.raises(CheckError, match="reference differ"):
         solve_points(CANCELLING, [3], point, prime=prime, mode="check")

@@ -68,6 +68,20 @@ def test_any_function_can_be_found_from_its_residues(seed, monkeypatch, expanded
     assert sorted(expanded) == list(range(20))
 
 
+def test_residues_resume_from_a_checkpoints_state(monkeypatch, tmp_path):
+    random, names = Random(1), list("dst")
+    variables = polynomial_ring(names).gens()
+    functions, step = twenty_functions(random, variables, variables[2], 25), rounds.PrimeStep
+    force_residues(monkeypatch, 2)
+    monkeypatch.setattr("flintibp.reconstruction.numerators.kept_state._SECONDS_BETWEEN_STATES", 0)
+    # First a step fails if it is not the first prime's, and then if it is.
+    monkeypatch.setattr(rounds, "PrimeStep", lambda *given: step(*given) if len(given[1]) == 1 else None)
+    with pytest.raises(TypeError):
+        reconstruct(Box(functions), names, seed=0, checkpoint=tmp_path)
+    monkeypatch.setattr(rounds, "PrimeStep", lambda *given: step(*given) if len(given[1]) > 1 else None)
+    assert reconstruct(Box(functions), names, checkpoint=tmp_path) == functions
+
+
 @pytest.mark.slow
 def test_a_short_sum_of_fractions_takes_fewer_samples_than_its_numerator_has_terms(expanded):
     random, calls = Random(0), []

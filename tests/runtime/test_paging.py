@@ -83,7 +83,7 @@ def test_a_checkpoint_keeps_each_recorded_part(recorded_as, expected, monkeypatc
     damaged.write_bytes(data)
     recordings, factor = [], recording._factor
     monkeypatch.setattr(recording, "_factor", lambda *given: recordings.append(None) or factor(*given))
-    for block in (tmp_path / "samples").glob("*/*"):
+    for block in (tmp_path / "samples").iterdir():
         block.unlink()
     assert reduce(checkpoint=tmp_path) == expected
     assert len(recordings) == 1

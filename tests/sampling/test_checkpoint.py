@@ -1,4 +1,5 @@
 import json
+import math
 import subprocess
 import time
 from hashlib import sha256
@@ -7,9 +8,11 @@ from random import Random
 import numpy as np
 import pytest
 from support.commands import SUNRISE, TTBAR, command_line, run
+from support.functions import Box, ibp_like, random_polynomial
 
 import flintibp
-from flintibp import CheckpointError
+from flintibp import CheckpointError, RationalFunction
+from flintibp.algebra.rational import polynomial_ring
 from flintibp.sampling.checkpoint import open_checkpoint
 
 
@@ -82,6 +85,59 @@ def test_version_one_opens_as_documented(tmp_path):
         assert checkpoint.load("abcd", (2, 3)).tolist() == [[0, 1, 2], [3, 4, 5]]
 
 
+def test_the_files_of_samples_are_as_documented(tmp_path):
+    write_manifest(tmp_path, 1)
+    key, values = "0123456789abcdef" * 4, np.arange(6, dtype="<u8").tobytes()
+    (tmp_path / "samples").mkdir()
+    (tmp_path / "samples" / "a.blocks1").write_bytes(
+        b"other" + documented_digest(key.encode(), values).digest() + values
+    )
+    (tmp_path / "samples" / "a.index1").write_bytes(bytes.fromhex(key[:16]) + (5).to_bytes(8, "little") + b"torn")
+    with open_checkpoint(tmp_path, "a problem", 1) as checkpoint:
+        assert checkpoint.load(key, (2, 3)).tolist() == [[0, 1, 2], [3, 4, 5]]
+
+
+def test_a_run_adds_two_files_of_samples(solve, tmp_path):
+    assert solve(checkpoint=tmp_path, workers=2).statistics.primes > 2
+    assert len(list(tmp_path.glob("samples/*"))) == 2
+
+
+class StopAt(flintibp.Progress):
+    def __init__(self, detail):
+        super().__init__()
+        self._last_detail, self.details = detail, []
+
+    def stage(self, name, detail="", total=0):
+        self.details.append(detail)
+        if detail == self._last_detail:
+            raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(("variables", "workers"), [("d", 1), ("dst", 1), ("dst", 2), ("dstuvw", 1)])
+def test_a_resumed_reconstruction_goes_on_at_the_next_prime(variables, workers, tmp_path, monkeypatch):
+    monkeypatch.setattr("flintibp.reconstruction.numerators.kept_state._SECONDS_BETWEEN_STATES", 0)
+    monkeypatch.setattr("flintibp.reconstruction.numerators.kept_state._SHARE_FOR_STATES", math.inf)
+    monkeypatch.setattr("flintibp.sampling.resident.placement._SECONDS_WORTH_FORKING", 0)
+    random, generators = Random(1), polynomial_ring(variables).gens()
+    functions = [RationalFunction(random_polynomial(random, generators, 9, 5, digits)) for digits in [1, 70] * 20]
+    functions += ibp_like(variables, 2, seed=0, digits=9) if variables == "dst" else []
+
+    def reconstruct(progress):
+        return flintibp.reconstruct(
+            Box(functions), list(variables), checkpoint=tmp_path, progress=progress, workers=workers, seed=0
+        )
+
+    with pytest.raises(KeyboardInterrupt):
+        reconstruct(StopAt("prime 4"))
+    assert reconstruct(resumed := StopAt(None)) == functions
+    assert "prime 4" in resumed.details
+    assert "prime 3" not in resumed.details
+    (state,) = tmp_path.glob("states/*")
+    state.write_bytes(state.read_bytes()[:-50])
+    assert reconstruct(from_samples := StopAt(None)) == functions
+    assert "prime 3" in from_samples.details
+
+
 def test_a_newer_format_is_refused(tmp_path):
     write_manifest(tmp_path, 2)
     with pytest.raises(CheckpointError, match="upgrade"), open_checkpoint(tmp_path, "a problem", 1):
@@ -105,9 +161,9 @@ def test_kill_and_resume(kills, tmp_path):
 
 def test_samples_that_cannot_serve_get_a_warning(solve, expected, tmp_path):
     solve(checkpoint=tmp_path)
-    for path in list(tmp_path.glob("samples/*/*")):
-        path.rename(path.with_suffix(".other"))
-    kept = set(tmp_path.glob("samples/*/*"))
+    for path in list(tmp_path.glob("samples/*")):
+        path.rename(f"{path}.other")
+    kept = set(tmp_path.glob("samples/*"))
     with pytest.warns(flintibp.CheckpointWarning, match="none of the samples"):
         assert dict(solve(checkpoint=tmp_path)) == expected
-    assert kept < set(tmp_path.glob("samples/*/*"))
+    assert kept < set(tmp_path.glob("samples/*"))

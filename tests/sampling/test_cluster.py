@@ -4,17 +4,19 @@ import os
 import signal
 import subprocess
 import time
-from functools import partial
+import warnings
+from unittest import mock
 
 import pytest
-from support import EXAMPLES
+from support import EXAMPLES, families
 from support.clusters import cluster_of
 from support.commands import SUNRISE, TTBAR, command_line, run
 from support.functions import Box, ibp_like
 
 import flintibp
+from flintibp.solving.points.evaluation import Evaluation
 
-pytest.importorskip("distributed")
+payloads = pytest.importorskip("flintibp.tasks.payloads")
 
 
 @pytest.fixture(scope="module")
@@ -55,23 +57,65 @@ def test_the_command_gives_the_local_table(client, local_table, tmp_path):
     assert all(after[worker] > before[worker] for worker in after)
 
 
-def test_a_sampler_travels_once_and_is_then_dropped(client, solve, expected, monkeypatch):
-    from flintibp.tasks.cluster import Cluster
-
-    original, shared = Cluster.share, []
-    monkeypatch.setattr(Cluster, "share", lambda pool, value: shared.append(value) or original(pool, value))
+def test_a_call_gives_the_local_result_and_leaves_nothing(client, solve, expected):
     assert dict(solve(executor=client, values={"s": 1})) == dict(solve(values={"s": 1}))
-    assert 0 < len(shared) == len(set(map(id, shared)))
     assert dict(solve(executor=client)) == expected
     assert not left_behind(client)
+
+
+def test_neither_the_equations_nor_the_program_reach_the_client_or_the_scheduler(
+    client, local_table, tmp_path, monkeypatch
+):
+    sizes, unopened = [], payloads._unopened
+    monkeypatch.setattr(
+        payloads, "_unopened", lambda *parts: sizes.append(payloads._size_of(*parts)) or unopened(*parts)
+    )
+    monkeypatch.setattr("flintibp.api.families.find_system", None)
+    assert reduce_ttbar(tmp_path / "table.m", executor=client)[0] == local_table
+    # The scheduler is in this process, and unpacks every task that it is sent.
+    assert len(sizes) > 20
+    assert sorted(sizes)[-3] < 1 << 16
+
+
+def test_differential_equations_and_masters_come_from_a_worker(client):
+    family = families.double_box()
+    local, directed = (flintibp.differential_equations(family, **options) for options in ({}, {"executor": client}))
+    assert (directed.basis, directed.matrices) == (local.basis, local.matrices)
+    targets = (target for target in ["db[1,1,1,1,1,1,1,-2,-1]"])
+    assert flintibp.masters(family, targets, executor=client) == flintibp.masters(family, ["db[1,1,1,1,1,1,1,-2,-1]"])
+
+
+def test_a_directors_warnings_errors_and_stages_reach_the_client(client):
+    family, progress = families.double_box(), flintibp.Progress()
+    for _ in range(2):
+        with pytest.warns(flintibp.UnreducedWarning, match="wider seeds"):
+            seeds = flintibp.Range(7, 0)
+            flintibp.reduce(family, ["db[1,1,1,1,1,1,1,-3,0]"], seeds=seeds, executor=client, progress=progress)
+    assert {"seeding", "generating"} <= progress.seconds.keys()
+    with pytest.raises(flintibp.InputError, match="unknown"):
+        flintibp.reduce(family, ["unknown[1,1]"], executor=client)
+
+
+def test_points_run_on_the_cluster_and_resume(client, system, tmp_path):
+    target, prime = ["db[1,1,1,1,1,1,1,-2,-1]"], 2**61 - 1
+    points = {name: [*range(place + 3, 500, 3)][:150] for place, name in enumerate(system.variables)}
+    with warnings.catch_warnings(action="ignore", category=flintibp.PoleWarning):
+        local = flintibp.solve_points(system, target, points, prime=prime)
+        found = flintibp.solve_points(system, target, points, prime=prime, executor=client, checkpoint=tmp_path)
+        with mock.patch.object(Evaluation, "__call__", None):
+            resumed = flintibp.solve_points(system, target, points, prime=prime, checkpoint=tmp_path)
+        later = found.at(points, prime)
+    assert local.poles
+    assert local.values.tolist() == found.values.tolist() == resumed.values.tolist() == later.values.tolist()
 
 
 @pytest.mark.parametrize("variables", ["dst", pytest.param("dstuvw", marks=pytest.mark.slow)])
 def test_samples_stay_on_the_workers(variables, client, monkeypatch):
     from flintibp.sampling import source
-    from flintibp.sampling.resident import on_cluster
 
-    monkeypatch.setattr(on_cluster, "_MOST_BAGS", 3)
+    monkeypatch.setattr("flintibp.tasks.shuffle._FAN", 2)
+    monkeypatch.setattr("flintibp.tasks.shuffle._BYTES_WORTH_CUTTING", 0)
+    monkeypatch.setattr("flintibp.sampling.resident.on_cluster._MOST_TASK_BYTES", 30_000)
     functions, original, gathered = ibp_like(variables, 70, seed=1, poles=3), source.Source.stream, []
     monkeypatch.setattr(
         source.Source, "stream", lambda *given, **more: gathered.append(len(given[2])) or original(*given, **more)
@@ -88,17 +132,6 @@ def test_workers_write_a_checkpoint_that_any_run_resumes(client, local_table, tm
         table, counts = reduce_ttbar(path, checkpoint=kept, **options)
         assert table == local_table
         assert counts.restored_samples == counts.samples > 0
-
-
-@pytest.mark.slow
-def test_the_client_writes_a_checkpoint_that_the_workers_cannot_see(client, local_table, tmp_path, monkeypatch):
-    from flintibp.sampling.checkpoint import Checkpoint
-
-    kept = tmp_path / "kept"
-    monkeypatch.setattr(Checkpoint, "is_reachable", staticmethod(partial(os.path.exists, tmp_path / "absent")))
-    assert reduce_ttbar(tmp_path / "table.m", executor=client, checkpoint=kept)[0] == local_table
-    counts = reduce_ttbar(tmp_path / "table.m", checkpoint=kept, workers=1)[1]
-    assert counts.restored_samples == counts.samples > 0
 
 
 def test_a_killed_client_leaves_nothing(client, tmp_path):

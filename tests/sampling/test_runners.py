@@ -5,8 +5,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from support.commands import SUNRISE
+from support.functions import Box
 
 import flintibp
+from flintibp import RationalFunction
+from flintibp.algebra.rational import polynomial_ring
 from flintibp.elimination import choice
 from flintibp.elimination.recorded import tiles
 from flintibp.elimination.recorded.parts import Parts
@@ -67,3 +70,27 @@ def test_every_instruction_set_gives_the_same_result(solve, expected, instructio
 def test_a_budget_too_small_for_one_block_is_refused(solve):
     with pytest.raises(flintibp.LimitError, match="memory budget"):
         solve(memory=1000)
+
+
+def test_idle_workers_take_the_samples_of_later_primes():
+    x = polynomial_ring("x").gen(0)
+    functions, batches = [RationalFunction((10**9 * x + 7) ** 12 + k, x + 3) for k in range(3)], []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            batches.append((progress.detail, {request[0] for request in arguments[-1] if isinstance(request[0], int)}))
+            return super().submit(function, *arguments)
+
+    class Naming(flintibp.Progress):
+        detail = ""
+
+        def stage(self, name, detail="", total=0):
+            self.detail = detail
+
+    with Counting(1) as executor:
+        progress = Naming()
+        assert (
+            flintibp.reconstruct(Box(functions), ["x"], executor=executor, workers=16, progress=progress) == functions
+        )
+    rounds = {detail for detail, primes in batches if primes and detail.startswith("prime")}
+    assert len(rounds) <= 3 < 7 <= len(set().union(*(primes for detail, primes in batches if detail in rounds)))

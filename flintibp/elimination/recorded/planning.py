@@ -1,8 +1,8 @@
 """Measures what each way of recording would cost, asks `choice` for a plan, and records the parts on all cores."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ...runtime.arrays import Array, distinct, marks
 from ...runtime.paging import Allowance, on_disk_if_large
 from ...runtime.watch import Watch
 from ...sampling.run import Run
+from ...tasks.interface import Tasks
+from ...tasks.opening import cluster_of
 from ...tasks.threads import Threads
 from .. import choice
 from ..learning import Learning
@@ -23,7 +25,10 @@ from .recording import MASTER, Recorded, Task, record_graph, record_program
 if TYPE_CHECKING:
     from . import tiles
 
+Recorder = Callable[[Task, choice.Plan, Watch], Recorded]
+
 _SAMPLED_TARGETS = 6
+_SECONDS_WORTH_A_CLUSTER = 2.0
 _SECONDS_PER_PRODUCT, _SECONDS_PER_COLUMN = 2e-7, 3e-8
 
 
@@ -33,6 +38,7 @@ class RecordingPlanner:
     def __init__(self, problem: Problem, learning: Learning, samples: int, rng: RandomStream, run: Run) -> None:
         self._problem, self._learning, self._samples, self._rng = problem, learning, samples, rng
         self._watch, self._workers, self._checkpoint = run.watch, run.options.workers, run.checkpoint
+        self._cluster = cluster_of(run.workers)
         self._allowance = Allowance(run.watch.allowance_for_programs())
         self._function_masters = learning.pattern.columns[learning.firsts]
         self._masters = np.flatnonzero(marks(self._function_masters, problem.width))
@@ -52,7 +58,7 @@ class RecordingPlanner:
         plan = choice.plan_tiles(
             self.products, min(len(self._masters), len(self._learning.pattern.solved)), self._samples
         )
-        recorded = self._record(record_graph, task, plan)
+        (recorded,) = self._record_all(record_graph, [task], plan, [0])
         program = recorded.program(self._problem)
         if not len(recorded.starts):
             return Parts([Part(program, functions)])
@@ -89,27 +95,41 @@ class RecordingPlanner:
         """Plain programs, which can also run on other numbers than the lanes'."""
         plan = choice.plan_recording(self._reach.products(), self._backward_products, self._samples)
         groups = [self._masters] if plan.goes_backwards else group_masters(self._reach)
-        tasks, parts = self._tasks(groups), dict[int, Part]()
-
-        def record_group(number: int) -> None:
-            task, functions = tasks[number]
-            parts[number] = Part(self._record(record_program, task, plan).program(self._problem), functions)
-            self._watch.advance(len(groups[number]))
-
+        tasks, functions = zip(*self._tasks(groups))
         self._watch.stage("recording", f"{len(self._learning.needed):,} equations", len(self._masters))
-        Threads(self._workers).for_each(record_group, range(len(groups)), _SECONDS_PER_PRODUCT * self._reach.products())
-        return [parts[number] for number in range(len(groups))]
+        recorded = self._record_all(record_program, tasks, plan, list(map(len, groups)))
+        return [Part(own.program(self._problem), outputs) for own, outputs in zip(recorded, functions)]
 
-    def _record(
-        self, record: Callable[[Task, choice.Plan, Watch], Recorded], task: Task, plan: choice.Plan
-    ) -> Recorded:
-        """A checkpoint keeps each finished part."""
-        if self._checkpoint is None:
-            recorded = record(task, plan, self._watch)
+    def _record_all(
+        self, record: Recorder, tasks: Sequence[Task], plan: choice.Plan, steps: Sequence[int]
+    ) -> list[Recorded]:
+        """A checkpoint keeps each finished part. Each task counts as so many steps of the progress."""
+        checkpoint, finished = self._checkpoint, dict[int, Recorded]()
+
+        def identity(number: int) -> list[object]:
+            return [self._digest, record.__name__, *plan, *tasks[number].identity()]
+
+        def keep(number: int, recorded: Recorded, is_new: bool = True) -> None:
+            if checkpoint and is_new:
+                checkpoint.store_part(identity(number), recorded)
+            code, edges = self._allowance.keep(recorded.code), on_disk_if_large(recorded.edges)
+            finished[number] = recorded._replace(code=code, edges=edges)
+            self._watch.advance(steps[number])
+
+        for number in range(len(tasks)):
+            if checkpoint and (arrays := checkpoint.load_part(identity(number))):
+                keep(number, Recorded(*arrays), is_new=False)
+        missing = [number for number in range(len(tasks)) if number not in finished]
+        seconds = _SECONDS_PER_PRODUCT * self._reach.products()
+        if (cluster := self._cluster) and len(missing) > 1 and seconds > _SECONDS_WORTH_A_CLUSTER:
+            inputs = ([cluster.shared(self._problem), cluster.share(tasks[number][1:])] for number in missing)
+            futures = (cluster.call(_record_apart, record, plan, inputs=own) for own in inputs)
+            for place, future in cluster.as_they_end(futures):
+                keep(missing[place], cluster.fetch(future))
         else:
-            identity = [self._digest, record.__name__, *plan, *task.identity()]
-            recorded = Recorded(*self._checkpoint.part(identity, lambda: record(task, plan, self._watch)))
-        return recorded._replace(code=self._allowance.keep(recorded.code), edges=on_disk_if_large(recorded.edges))
+            threads = Threads(self._workers)
+            threads.run(Tasks(record, missing, seconds, lambda number: (tasks[number], plan, self._watch), keep))
+        return [finished[number] for number in range(len(tasks))]
 
     @cached_property
     def _digest(self) -> str:
@@ -145,3 +165,10 @@ class RecordingPlanner:
         alone = (pattern._replace(solved=pattern.solved[place, None]) for place in sorted(places))
         terms = [self._problem.term_count(learned.needed_equations(target, self._rng)) for target in alone]
         return count * float(np.mean(terms))
+
+
+def _record_apart(record: Recorder, plan: choice.Plan, problem: Problem, rest: tuple[Any, ...]) -> Recorded:
+    """In a worker. The problem travels alone, as all tasks share it."""
+    from ...tasks.cluster import watch_of_a_task
+
+    return record(Task(problem, *rest), plan, watch_of_a_task("recording"))

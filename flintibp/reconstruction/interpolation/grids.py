@@ -54,6 +54,9 @@ class Grids:
             self._grids.append(Grid(prime, rng.residues(prime, size), rng.residues(prime, size)))
         return self._grids[number]
 
+    def after(self, grid: Grid) -> Iterator[Grid]:
+        yield from map(self.__getitem__, count(1 + [own.prime for own in self._grids].index(grid.prime)))
+
     def lucky(self, work: Callable[[Grid], Result]) -> Iterator[Result]:
         """The work's result in each grid in turn, skipping unlucky ones.
 

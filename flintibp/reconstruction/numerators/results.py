@@ -1,6 +1,6 @@
 """Collects the finished numerators, and puts them on one table of monomials."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -29,6 +29,11 @@ class Numerators:
                 assert monomial_set
                 exponents = monomial_set.exponents
             self._polynomials[function], self._tables[function] = polynomial, exponents
+
+    def finished(self, functions: Array) -> Iterator[Finished]:
+        """Of these, with their tables. Those that share one are together."""
+        own = sorted(filter(self.__contains__, functions.tolist()), key=lambda function: id(self._tables[function]))
+        return (Finished(function, self._polynomials[function], self._tables[function]) for function in own)
 
     def packed(self) -> tuple[Array, SpillingList]:
         """The table of monomials, and each function's polynomial."""

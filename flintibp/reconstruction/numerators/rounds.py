@@ -1,10 +1,11 @@
 """Interpolates all numerators together, prime after prime, sampling only what is still unknown."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property, partial
-from itertools import takewhile
-from typing import NamedTuple, TypeVar
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,7 +24,13 @@ from ..interpolation.schemes import PAIR_SECONDS, DenseScheme, PowerScheme, Sche
 from .jobs import Checks, Effort, PrimeStep, move_to_sparse_scheme, place_in_monomial_set
 from .results import Numerators
 
+if TYPE_CHECKING:
+    from .kept_state import KeptState
+
 AnyJob = TypeVar("AnyJob", bound=Job)
+
+# The methods of a prime. The last two have the terms that a search has found.
+_DENSE, _POWERS_ON_THE_SET, _POWERS, _BUCKETS = "dense", "powers on the monomial set", "powers", "buckets"
 
 ROW_BYTES = 8 * BLOCK
 _SMALL_GRID = 2_000
@@ -84,11 +91,7 @@ class Rounds:
         while waiting:
             jobs = waiting.popleft()
             try:
-                with place_jobs(
-                    self._source, bases, jobs, _JOB_SECONDS * len(jobs) + _TERM_SECONDS * terms
-                ) as resident:
-                    self._checks = prepare(resident, jobs)
-                    self._solve_pass(resident)
+                self._solve_pass(jobs, partial(self._placed, bases, terms), prepare)
             except _TooLargeError as error:
                 if len(jobs) == 1:
                     raise self._bounds.refusal(str(error)) from None
@@ -101,13 +104,45 @@ class Rounds:
         ]
         return [half for half in (left[: len(left) // 2], left[len(left) // 2 :]) if half]
 
-    def _solve_pass(self, resident: ResidentJobs) -> None:
+    def _placed(self, bases: Evaluator, terms: float, jobs: Sequence[Job]) -> AbstractContextManager[ResidentJobs]:
+        return place_jobs(self._source, bases, jobs, _JOB_SECONDS * len(jobs) + _TERM_SECONDS * terms)
+
+    def _solve_pass(
+        self,
+        jobs: list[AnyJob],
+        placed: Callable[[Sequence[Job]], AbstractContextManager[ResidentJobs]],
+        prepare: Callable[[ResidentJobs, list[AnyJob]], Checks],
+    ) -> None:
+        self._state, self._samples_before = self._kept_state(jobs), self._run.samples
+        if not (self._state and (kept := self._state.load())):
+            with placed(jobs) as resident:
+                self._checks = prepare(resident, jobs)
+                return self._add_primes(resident, *self._begin(resident))
+        (method, primes, self._checks, samples), unfinished = kept
+        self._run.samples, self._run.restored_samples = (
+            self._run.samples + samples,
+            self._run.restored_samples + samples,
+        )
+        self._run.primes.update(primes)
+        if unfinished:
+            with placed(unfinished) as resident:
+                self._add_primes(resident, self._next_method(resident, method), primes)
+
+    def _kept_state(self, jobs: Sequence[Job]) -> "KeptState | None":
+        if self._source.blocks is None:
+            return None
+        from .kept_state import KeptState
+
+        return KeptState(self._source.blocks, self._grids[0], jobs, self._numerators)
+
+    def _begin(self, resident: ResidentJobs) -> tuple[str, list[int]]:
+        """Plans the jobs for a method. Returns that, and the primes that are done."""
         if self.may_be_sparse and (prime := self._find_terms(resident)):
-            return self._add_sparse_primes(resident, [prime])
+            return self._moved_to(self._sparse_method(resident.needs), resident), [prime]
         self._require_room_for_grid()
         self._run.watch.stage("scanning", "monomials", len(resident.needs))
         resident.change(partial(place_in_monomial_set, self._any_grid(), self._bounds.weights))
-        self._add_dense_primes(resident)
+        return _DENSE, []
 
     def _find_terms(self, resident: ResidentJobs) -> int | None:
         """Solve a first prime as sparse polynomials and return it, or give up once they prove too dense for that."""
@@ -158,45 +193,61 @@ class Rounds:
     def _sampling_seconds(self, points: float) -> float:
         return points / BLOCK * self._source.sampler.seconds
 
-    def _add_dense_primes(self, resident: ResidentJobs) -> None:
-        primes: list[int] = []
-        for _ in self._add_primes(resident, self._grids, partial(DenseScheme, self._monomial_set), primes):
-            if self._powers_are_cheaper(resident):
-                at_powers = partial(PowerScheme, self._monomial_set, layer_count=self._layer_count)
-                return self._finish_sparse(resident, self._grids, at_powers, primes)
-
-    def _add_sparse_primes(self, resident: ResidentJobs, primes: list[int]) -> None:
+    def _sparse_method(self, needs: list[Need]) -> str:
         """Buckets take more samples than powers, and less time with many terms."""
-        from ..interpolation.buckets import BUCKETS_PER_TERM, ROOT_BITS, BucketScheme
+        from ..interpolation.buckets import BUCKETS_PER_TERM
 
-        needs, layer_count = resident.needs, self._layer_count
         further = (BUCKETS_PER_TERM - 1) * max((len(need.points) for need in needs), default=0)
         rows = BUCKETS_PER_TERM * sum(len(need.points) for need in needs)
-        if self._prime_seconds(further, rows) < sum(need.seconds for need in needs):
-            in_buckets = partial(BucketScheme, layer_count=layer_count, hashes=self._hashes)
-            self._finish_sparse(resident, self._fourier_grids(ROOT_BITS), in_buckets, primes)
-        elif needs:
-            self._finish_sparse(resident, self._grids, partial(PowerScheme, None, layer_count=layer_count), primes)
+        return _BUCKETS if self._prime_seconds(further, rows) < sum(need.seconds for need in needs) else _POWERS
 
-    def _finish_sparse(
-        self, resident: ResidentJobs, grids: Grids, scheme_on: Callable[[Grid], Scheme], primes: list[int]
-    ) -> None:
-        resident.change(partial(move_to_sparse_scheme, scheme_on(grids[0])))
-        deque(self._add_primes(resident, grids, scheme_on, primes), maxlen=0)
+    def _next_method(self, resident: ResidentJobs, method: str) -> str:
+        """After a prime."""
+        changes = method == _DENSE and resident.needs and self._powers_are_cheaper(resident)
+        return self._moved_to(_POWERS_ON_THE_SET, resident) if changes else method
 
-    def _add_primes(
-        self, resident: ResidentJobs, grids: Grids, scheme_on: Callable[[Grid], Scheme], primes: list[int]
-    ) -> Iterator[None]:
-        """Yields after each prime that leaves a job to do."""
+    def _moved_to(self, method: str, resident: ResidentJobs) -> str:
+        resident.change(partial(move_to_sparse_scheme, self._scheme(method, self._grids_of(method)[0])))
+        return method
+
+    def _grids_of(self, method: str) -> Grids:
+        if method != _BUCKETS:
+            return self._grids
+        from ..interpolation.buckets import ROOT_BITS
+
+        return self._fourier_grids(ROOT_BITS)
+
+    def _scheme(self, method: str, grid: Grid) -> Scheme:
+        if method == _DENSE:
+            return DenseScheme(self._monomial_set, grid)
+        if method != _BUCKETS:
+            return PowerScheme(self._monomial_set if method == _POWERS_ON_THE_SET else None, grid, self._layer_count)
+        from ..interpolation.buckets import BucketScheme
+
+        return BucketScheme(grid, self._layer_count, self._hashes)
+
+    def _add_primes(self, resident: ResidentJobs, method: str, primes: list[int]) -> None:
+        """Until all jobs are done."""
+        grids = self._grids_of(method)
 
         def on_grid(grid: Grid) -> None:
             if grid.prime not in primes:
-                scheme, effort = scheme_on(grid), self._effort_for(resident.needs, len(primes))
+                scheme, effort = self._scheme(method, grid), self._effort_for(resident.needs, len(primes))
                 step = PrimeStep(scheme, [*primes, grid.prime], self._checks, effort)
-                self.advance(resident, step, scheme, f"prime {len(primes) + 1}")
+                self.advance(resident, step, scheme, f"prime {len(primes) + 1}", schemes_after(grid, len(primes)))
                 primes.append(grid.prime)
+                if self._state:
+                    samples = self._run.samples - self._samples_before
+                    self._state.store_if_due((method, primes, self._checks, samples), resident)
 
-        return takewhile(lambda _: resident.needs, grids.lucky(on_grid))
+        def schemes_after(grid: Grid, count: int) -> Iterator[Scheme]:
+            """As many as there have been primes, since about as many again are to be expected."""
+            return (self._scheme(method, later) for later in islice(grids.after(grid), count))
+
+        for _ in grids.lucky(on_grid) if resident.needs else ():
+            if not resident.needs:
+                return
+            method = self._next_method(resident, method)
 
     def _effort_for(self, needs: list[Need], prime_count: int) -> Effort:
         try_seconds = _TRY_SECONDS * prime_count**2 * len(needs)
@@ -215,7 +266,10 @@ class Rounds:
         pairs = sum(need.terms**2 for need in needs)
         return saved > BLOCK and self._sampling_seconds(saved) > pairs * PAIR_SECONDS
 
-    def advance(self, resident: ResidentJobs, step: Step, points: Points, label: str) -> None:
+    def advance(
+        self, resident: ResidentJobs, step: Step, points: Points, label: str, upcoming: Iterable[Points] = ()
+    ) -> None:
+        """`upcoming` are the points of the next primes, which will need no more than this one."""
         needs, options = resident.needs, self._run.options
         # Where the scan's samples are at hand, the points keep their order.
         order = sampling_order(needs, by_demand=not self._source.remembers(points.prime))
@@ -226,6 +280,8 @@ class Rounds:
             raise _TooLargeError(f"the samples up to {label} do not fit in the memory budget")
         if self._run.samples + len(order) > options.max_samples:
             raise self._bounds.refusal(f"{label} would pass the limit of {options.max_samples:,} samples")
+        if resident.holds_samples_here:
+            self._source.expect((later.prime, later.coordinates(order)) for later in upcoming)
         self._keep(resident.advance(step, points, order, label))
 
     def _keep(self, results: list[Finished]) -> None:

@@ -31,7 +31,7 @@ class Factors(NamedTuple):
     weights: Array  # of the numerators' total degrees
     offsets_and_slopes: Evaluator
     common: Evaluator
-    rng: RandomStream
+    seed: int  # of the grids of the expansion
 
 
 class MovingPoles(NamedTuple):
@@ -55,7 +55,7 @@ class MovingPoles(NamedTuple):
         table, batch, primes = expansion.exponents, self.whole, list[int]()
         batch = batch._replace(members=np.arange(len(table), dtype=np.int32))
         at_witness = monomial_values(table, point, prime)
-        for own_prime, image in Grids(self.factors.rng, len(point)).lucky(expansion.image):
+        for own_prime, image in Grids(RandomStream(self.factors.seed), len(point)).lucky(expansion.image):
             batch, primes = batch._replace(images=(*batch.images, image)), [*primes, own_prime]
             if is_time_to_lift(len(primes)):
                 batch = Remaindering(primes).lift(batch, prime, at_witness, None, is_thorough=False)

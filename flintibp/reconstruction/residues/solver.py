@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algebra.rational import RationalFunction, polynomial_ring
 from ...modular.evaluation import Evaluator
-from ...modular.random_streams import RandomStream
+from ...modular.random_streams import WORD_BITS, RandomStream
 from ...runtime.arrays import Array
 from ...sampling.resident.jobs import IDLE
 from ...sampling.sampler import BLOCK, Sampler, Witness
@@ -78,7 +78,9 @@ def _factors_of(choice: Choice, variables: Sequence[str], rng: RandomStream) -> 
     free = [base for base, degree in zip(outer.base_functions, poles.base_degrees) if not degree]
     common = [*(1 / base for base in choice.ansatz.base_functions), *free]
     linear = _evaluator(list(map(RationalFunction, [*offsets, *slopes])), variables)
-    return Factors(poles.axis, outer.weights, linear, _evaluator(common, variables), rng.branch("expansion"))
+    return Factors(
+        poles.axis, outer.weights, linear, _evaluator(common, variables), rng.branch("expansion").prime(WORD_BITS)
+    )
 
 
 class _JobMaker:

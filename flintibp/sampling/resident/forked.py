@@ -9,7 +9,7 @@ import os
 import pickle
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import NamedTuple, cast
@@ -26,7 +26,7 @@ from .jobs import Change, Finished, Inbox, Job, Need, Outcome, Points, Step, fil
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 # For each job: its new need, or only the rows that it holds if it asks for the same, or None; and its results.
-News = dict[int, tuple[Need | int | None, list[Finished]]]
+ShortNews = dict[int, tuple[Need | int | None, list[Finished]]]
 # For each job: where its samples lie in the shared memory, or else the samples.
 Rows = dict[int, slice | Array]
 
@@ -45,7 +45,7 @@ class _Order(NamedTuple):
 class _Report(NamedTuple):
     """Of the jobs that have taken the step since the last report."""
 
-    news: News
+    news: ShortNews
     is_last: bool = False
     error: Exception | None = None
 
@@ -104,7 +104,7 @@ class _Child:
                 self._parent.send(_Report({}, True, error))
 
     def _take_step(self, rows: Rows | None) -> None:
-        news: News = {}
+        news: ShortNews = {}
         last_report = time.monotonic()
         for key in self._jobs if rows is None else rows:
             samples = () if rows is None else (self._samples(rows[key]),)
@@ -118,6 +118,10 @@ class _Child:
 
     def _samples(self, rows: slice | Array) -> Array:
         return self._shared.view(rows.stop)[rows] if isinstance(rows, slice) else rows
+
+
+def _itself(job: Job) -> Outcome:
+    return job, [job]
 
 
 def _in_short(need: Need, before: Need) -> Need | int:
@@ -153,6 +157,9 @@ class ForkedJobs:
     def needs(self) -> list[Need]:
         return [job.need for job in self._jobs.values()]
 
+    def jobs(self) -> Iterable[tuple[int, Job]]:
+        return enumerate(self.change(_itself))
+
     def change(self, change: Change) -> list[Finished]:
         return self._take_step(change, [None] * self._count)
 
@@ -186,7 +193,7 @@ class ForkedJobs:
                 self._jobs[key] = _StandIn(before._replace(held_rows=need) if isinstance(need, int) else need, powers)
         return [result for key in sorted(news) for result in news[key][1]]
 
-    def _gather(self) -> News:
+    def _gather(self) -> ShortNews:
         watch, busy, news, errors = self._source.run.watch, set(self._children), {}, []
         while busy:
             for child in cast(list[Connection], wait(busy, _SECONDS_BETWEEN_REPORTS)):

@@ -1,6 +1,6 @@
 """Jobs that get samples round after round, each for a few functions. They live wherever their samples are sent."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -51,6 +51,8 @@ class Points(Protocol):
 Finished: TypeAlias = Any
 # What a job has become, or None if it is done, and the results that it has finished.
 Outcome: TypeAlias = tuple[Any, list[Finished]]
+# For each job that has taken a step: its new need, or None if it is done, and its results.
+News: TypeAlias = dict[int, tuple[Need | None, list[Finished]]]
 Change: TypeAlias = Callable[[Any], Outcome]
 # Takes a job and its samples, with a row for each point and a lane for each function. Must be picklable.
 Step: TypeAlias = Callable[[Any, Array], Outcome]
@@ -63,6 +65,9 @@ class ResidentJobs(Protocol):
 
     @property
     def needs(self) -> list[Need]: ...
+
+    def jobs(self) -> Iterable[tuple[int, Job]]:
+        """In any order, each with a key by which they are sorted."""
 
     def change(self, change: Change) -> list[Finished]:
         """Take a step that needs no samples, on every job. Returns the finished results."""
@@ -141,6 +146,9 @@ class LocalJobs:
     @property
     def needs(self) -> list[Need]:
         return [job.need for job in self._jobs]
+
+    def jobs(self) -> Iterable[tuple[int, Job]]:
+        return enumerate(self._jobs)
 
     def change(self, change: Change) -> list[Finished]:
         return self._replace(self._jobs, change, lambda number: ())

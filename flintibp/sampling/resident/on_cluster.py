@@ -1,213 +1,225 @@
-"""Jobs that live on a cluster's workers. Samples go from worker to worker, and the client gets only needs and results.
+"""Jobs that live on a cluster's workers. Samples go from worker to worker, and only needs and results come back.
 
-The jobs are dealt into one shard for each worker. In a round, sampling tasks cut their blocks by shard, and a task for
-each shard takes the step on its jobs. All of it is Dask's own data, which the scheduler makes again if it is lost.
+The jobs are dealt into shards, which Dask places where it likes. In a round, sampling tasks write a letter to each
+shard, and a task for each shard takes the step on its jobs once its own letters are there. All of it is Dask's own
+data, which the scheduler drops when it is used, and makes again if it is lost.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from distributed import get_worker
 
+from ..._kernels.reconstruction.distribute import Distributor, Products
 from ...modular.evaluation import Evaluator
-from ...runtime.arrays import Array
-from ...tasks.cluster import Cluster
-from ...tasks.payloads import Payload
-from ...tasks.threads import Threads
+from ...runtime.arrays import Array, starts_from
+from ...tasks.cluster import URGENT, Cluster
+from ...tasks.shuffle import Mail, Sack, deliver, letters_for
 from ..checkpoint import Block, Blocks, WorkerBlocks
 from ..sampler import BLOCK, Sampler
 from ..source import Source
-from .jobs import IDLE, Change, Finished, Inbox, Job, Need, Outcome, Points, Step, Timetable
+from .jobs import IDLE, Change, Finished, Job, Need, News, Outcome, Points, Step, Timetable
 
-# Each sampling task's samples are cut into this many bags at most, as each bag is a task for the scheduler.
-# With more shards than bags, a shard also gets the samples of its neighbours.
-_MOST_BAGS = 8
-# A sampling task is long enough to be worth its scheduling, and short enough to be a small loss.
-_TASK_SECONDS = 0.05, 10.0
+if TYPE_CHECKING:
+    from distributed import Future
+
+# A sampling task is long enough to be worth its scheduling, and short enough to be a small loss. It holds its samples.
+_TASK_SECONDS, _MOST_TASK_BYTES = (0.1, 10.0), 16 << 20
 _TASKS_PER_THREAD = 3
-
-# For each shard: the start of a block, the values of the shard's functions, and those of the bases.
-Mail = dict[int, list[tuple[int, Array, Array]]]
+# There is a shard for so many seconds of all steps, however few workers have come so far.
+_SHARD_SECONDS, _SHARDS_PER_THREAD, _MOST_SHARDS = 0.05, 4, 4096
+_BLOCK_BYTES = 8 * BLOCK * BLOCK
 
 
 class _Round(NamedTuple):
-    """What all the tasks of a round share."""
+    """What the sampling tasks of a round share. The last four have a row for each job that takes part."""
 
-    step: Step
     points: Points
-    order: Array
     bases: Evaluator
     blocks: Blocks | None
-    lanes: Array  # the functions of each job that takes part
-    shards: Array  # of each of those jobs
+    order: Array
+    keys: Array
+    shards: Array
+    lanes: Array
+    powers: Array
+
+
+class _Letter(NamedTuple):
+    """Blocks of samples for jobs, multiplied by their bases."""
+
+    keys: Array  # of each block's job
+    numbers: Array  # of each block in the round
+    rows: Array  # by block, point and lane
 
 
 class _Sampled(NamedTuple):
     mail: Mail
     restored: int
-    unsaved: Sequence[Block] = ()
+    unsaved: Sequence[Block]
 
 
 class _Shard(NamedTuple):
-    jobs: dict[int, Job]  # by their number in the workers
-    # What the last step did: the new need of each job that took it, or None if it is done, and its results.
-    news: dict[int, tuple[Need | None, list[Finished]]]
+    jobs: dict[int, Job]  # by their keys
+    news: News  # of the last step
 
 
-def _sample(blocks: list[tuple[int, Array]], sampler: Sampler, round: _Round) -> Payload:
-    """Each block is given by its start and the jobs that need it."""
-    first, prime = blocks[0][0], round.points.prime
-    coordinates = round.points.coordinates(round.order[first : blocks[-1][0] + BLOCK])
-    mail: Mail = {}
+def _sample(blocks: range, packed_needs: Array, sampler: Sampler, round: _Round) -> _Sampled:
+    """The bits of `packed_needs` tell, by job and block, whether the job needs some point of the block."""
+    prime, coordinates = (
+        round.points.prime,
+        round.points.coordinates(round.order[BLOCK * blocks.start : BLOCK * blocks.stop]),
+    )
+    is_needed = np.unpackbits(packed_needs, axis=1, count=len(blocks)).astype(bool)
+    jobs, numbers = np.nonzero(is_needed)
+    positions = (BLOCK * numbers[:, None] + np.arange(BLOCK)).astype(np.int32)
+    distributor = Distributor(starts_from(BLOCK * is_needed.sum(axis=1)), positions, len(blocks))
+    products, rows = Products(round.powers, prime), np.empty((len(jobs), BLOCK, BLOCK))
     restored, stored = 0, WorkerBlocks(round.blocks) if round.blocks else None
-    for begin, jobs in blocks:
-        is_busy, points = round.lanes[jobs] != IDLE, coordinates[begin - first : begin - first + BLOCK]
-        functions, shards = round.lanes[jobs][is_busy], np.repeat(round.shards[jobs], is_busy.sum(axis=1))
-        values = stored.load(prime, points, functions) if stored else None
-        if values is not None:
+    for number, own_jobs in enumerate(is_needed.T):
+        points, lanes = coordinates[BLOCK * number : BLOCK * (number + 1)], round.lanes[own_jobs]
+        request = prime, points, lanes[lanes != IDLE]
+        if stored and (values := stored.load(*request)) is not None:
             restored += len(points)
         else:
-            values = sampler(prime, points, functions)
+            values = sampler(*request)
             if stored:
-                stored.store(prime, points, functions, values)
-        bases = round.bases(prime, points)
-        for shard in np.unique(shards).tolist():
-            mail.setdefault(shard, []).append((begin, values[shards == shard], bases))
-    unsaved = stored.unsaved if stored else []
-    return Payload(_Sampled(mail, restored, unsaved), _size_of(mail) + sum(block[-1].nbytes for block in unsaved))
+                stored.store(*request, values)
+        distributor.distribute(
+            number, _filled(values), round.lanes, products, _filled(round.bases(prime, points)), rows
+        )
+    by_shard = {shard: round.shards[jobs] == shard for shard in set(round.shards[jobs].tolist())}
+    mail = {
+        shard: [_Letter(round.keys[jobs[own]], blocks.start + numbers[own], rows[own])]
+        for shard, own in by_shard.items()
+    }
+    return _Sampled(mail, restored, stored.unsaved if stored else ())
 
 
-def _unsaved(sampled: _Sampled) -> Sequence[Block]:
-    return sampled.unsaved
+def _filled(values: Array) -> Array:
+    """The last block of a round may be short."""
+    return values if values.shape[1] == BLOCK else np.pad(values, [(0, 0), (0, BLOCK - values.shape[1])])
 
 
-def _bag(shards: list[int], sampled: _Sampled) -> Payload:
-    mail = {shard: sampled.mail[shard] for shard in shards if shard in sampled.mail}
-    # The samples are counted once, with the task that made them.
-    return Payload(_Sampled(mail, sampled.restored), _size_of(mail) // _MOST_BAGS)
+def _receipt(sampled: _Sampled) -> tuple[int, Sequence[Block]]:
+    return sampled.restored, sampled.unsaved
 
 
-def _size_of(mail: Mail) -> int:
-    return sum(values.nbytes for letters in mail.values() for _, values, _ in letters)
+def _advance(number: int, shard: _Shard, step: Step, round: _Round, *mails: Any) -> _Shard:
+    position_of, letters = np.empty(round.order.max() + 1, np.int64), letters_for(number, *mails)
+    position_of[round.order] = np.arange(len(round.order))
+    keys, numbers, rows = map(np.concatenate, zip(*letters))
+    codes = keys * len(round.order) + numbers
+    by_code = np.argsort(codes)
+
+    def samples_of(key: int) -> Array:
+        blocks, columns = np.divmod(position_of[shard.jobs[key].need.points], BLOCK)
+        return rows[by_code[codes.searchsorted(key * len(round.order) + blocks, sorter=by_code)], columns]
+
+    busy = [key for key, job in shard.jobs.items() if len(job.need.points)]
+    return _stepped(shard, busy, lambda key: step(shard.jobs[key], samples_of(key)))
 
 
-def _advance(number: int, shard: _Shard, round: _Round, *bags: _Sampled) -> Payload:
-    jobs = {key: job for key, job in shard.jobs.items() if len(job.need.points)}
-    inbox = Inbox(list(jobs.values()), round.order, round.points.prime)
-    for bag in bags:
-        for letter in bag.mail.get(number, ()):
-            inbox.receive(*letter)
-    places = {key: place for place, key in enumerate(jobs)}
-    return _stepped(shard, jobs, lambda key: round.step(jobs[key], inbox.samples_of(places[key])))
-
-
-def _change(change: Change, shard: _Shard) -> Payload:
+def _change(shard: _Shard, change: Change) -> _Shard:
     return _stepped(shard, shard.jobs, lambda key: change(shard.jobs[key]))
 
 
-def _stepped(shard: _Shard, keys: Iterable[int], step: Callable[[int], Outcome]) -> Payload:
-    """A worker has one such task at a time, so that uses all its threads."""
-    outcomes: dict[int, Outcome] = {}
-    longest_first = sorted(keys, key=lambda key: -shard.jobs[key].need.seconds)
-    seconds = sum(shard.jobs[key].need.seconds for key in longest_first)
-    Threads(get_worker().state.nthreads).for_each(lambda key: outcomes.update({key: step(key)}), longest_first, seconds)
+def _stepped(shard: _Shard, keys: Iterable[int], step: Callable[[int], Outcome]) -> _Shard:
+    outcomes = {key: step(key) for key in keys}
     jobs = {key: outcomes[key][0] if key in outcomes else job for key, job in shard.jobs.items()}
     news = {key: (job and job.need, results) for key, (job, results) in outcomes.items()}
-    jobs = {key: job for key, job in jobs.items() if job is not None}
-    return Payload(_Shard(jobs, news), 8 * BLOCK * sum(job.need.held_rows for job in jobs.values()))
+    return _Shard({key: job for key, job in jobs.items() if job is not None}, news)
 
 
-def _report(shard: _Shard, *bags: _Sampled) -> tuple[dict[int, tuple[Need | None, list[Finished]]], int]:
-    return shard.news, sum(bag.restored for bag in bags)
+def _report(shard: _Shard) -> News:
+    return shard.news
 
 
 class ClusterJobs:
     holds_samples_here = False
 
-    def __init__(self, source: Source, cluster: Cluster, bases: Evaluator, jobs: Sequence[Job]) -> None:
+    def __init__(self, source: Source, cluster: Cluster, bases: Evaluator, jobs: Sequence[Job], seconds: float) -> None:
         self._source, self._cluster, self._bases = source, cluster, bases
-        self._needs = {key: job.need for key, job in enumerate(jobs)}
-        self._homes = sorted(cluster.threads())[: len(jobs)] or [""]
+        self._needs, self._powers = {key: job.need for key, job in enumerate(jobs)}, [job.powers for job in jobs]
+        wanted = max(_SHARDS_PER_THREAD * cluster.size, int(seconds / _SHARD_SECONDS))
         # Neighbouring jobs are of like size, so dealing them in turn balances the shards.
-        self._shards = [
-            cluster.share(_Shard(dict(list(enumerate(jobs))[shard :: len(self._homes)]), {}))
-            for shard in range(len(self._homes))
-        ]
-        # Earlier rounds' samples are held, so that a lost shard costs only the samples that were lost with it.
-        self._history: list[Any] = []
+        self._count = count = min(len(jobs), wanted, _MOST_SHARDS)
+        numbered = list(enumerate(jobs))
+        self._shards = {shard: cluster.share(_Shard(dict(numbered[shard::count]), {})) for shard in range(count)}
 
     @property
     def needs(self) -> list[Need]:
         return list(self._needs.values())
 
+    def jobs(self) -> Iterator[tuple[int, Job]]:
+        for future in self._shards.values():
+            yield from self._cluster.fetch(future).jobs.items()
+
     def change(self, change: Change) -> list[Finished]:
-        shards = {
-            shard: self._cluster.call(_change, change, inputs=[self._shards[shard]], near=self._homes[shard])
-            for shard in {self._shard_of(key) for key in self._needs}
-        }
-        return self._adopt(shards, [])
+        cluster, shared = self._cluster, self._cluster.share(change)
+        return self._adopt({shard: cluster.call(_change, inputs=[own, shared]) for shard, own in self._shards.items()})
 
     def advance(self, step: Step, points: Points, order: Array, label: str) -> list[Finished]:
-        cluster, run = self._cluster, self._source.run
-        needs = {key: need for key, need in self._needs.items() if len(need.points)}
-        timetable, job_shards = Timetable(list(needs.values()), order), np.array(list(map(self._shard_of, needs)))
-        round = cluster.share(
-            _Round(step, points, order, self._bases, self._source.blocks, timetable.lanes, job_shards)
-        )
-        run.watch.stage("sampling", label, len(order))
-        self._source.count(points.prime, len(order))
-        sampler, parts = cluster.shared(self._source.sampler), self._cut_into_tasks(len(order))
-        sampled = [
-            cluster.call(_sample, [(begin, timetable.jobs_at(begin)) for begin in part], inputs=[sampler, round])
-            for part in parts
-        ]
-        busy, shards = np.unique(job_shards).tolist(), {}
-        for first in range(min(len(busy), _MOST_BAGS)):
-            sharing = busy[first::_MOST_BAGS]
-            bags = sampled if len(busy) == 1 else [cluster.call(_bag, sharing, inputs=[task]) for task in sampled]
-            for shard in sharing:
-                inputs = [self._shards[shard], round, *bags]
-                shards[shard] = cluster.call(_advance, shard, inputs=inputs, near=self._homes[shard])
-        blocks = self._source.blocks
-        awaited = [cluster.call(_unsaved, inputs=[task]) for task in sampled] if blocks else sampled
-        for number in cluster.as_they_end(awaited):
-            if blocks:
-                blocks.store_all(cluster.fetch(awaited[number]))
-            run.watch.advance(min(len(order), parts[number].stop) - parts[number].start)
-        run.watch.stage("reconstructing", label, len(needs))
-        results = self._adopt(shards, bags if self._source.blocks else [])
-        self._history += sampled
-        return results
+        cluster, source = self._cluster, self._source
+        keys = np.array([key for key, need in self._needs.items() if len(need.points)])
+        timetable, shards = Timetable([self._needs[key] for key in keys.tolist()], order), keys % self._count
+        powers = np.concatenate([self._powers[key] for key in keys.tolist()])
+        round = cluster.share(_Round(points, self._bases, source.blocks, order, keys, shards, timetable.lanes, powers))
+        source.run.watch.stage("sampling", label, len(order))
+        source.count(points.prime, len(order))
+        tasks = self._cut_into_tasks(timetable, len(order))
+        sacks = [self._sampling_task(blocks, timetable, shards, round) for blocks in tasks]
+        shared_step, stepped = cluster.share(step), {}
+        for shard, mails in deliver(cluster, sacks, sorted(set(shards.tolist()))).items():
+            inputs = [self._shards[shard], shared_step, round, *mails]
+            stepped[shard] = cluster.call(_advance, shard, inputs=inputs, priority=URGENT)
+        ended = cluster.as_they_end([self._with_receipt(sack.future) for sack in sacks])
+        # Nothing here may hold the samples any longer.
+        del sacks, mails, inputs
+        for number, future in ended:
+            if source.blocks:
+                restored, unsaved = cluster.fetch(future)
+                source.count_restored(restored)
+                source.blocks.store_all(unsaved)
+            source.run.watch.advance(min(len(order), BLOCK * tasks[number].stop) - BLOCK * tasks[number].start)
+        del future
+        source.run.watch.stage("reconstructing", label, len(keys))
+        return self._adopt(stepped)
 
-    def _shard_of(self, key: int) -> int:
-        return key % len(self._homes)
+    def _cut_into_tasks(self, timetable: Timetable, point_count: int) -> list[range]:
+        """The numbers of each task's blocks. The first ones serve the most jobs."""
+        count, block_seconds = -(-point_count // BLOCK), self._source.sampler.seconds
+        seconds = np.clip(count * block_seconds / (_TASKS_PER_THREAD * self._cluster.size), *_TASK_SECONDS)
+        tasks, first = [], 0
+        while first < count:
+            fitting = _MOST_TASK_BYTES // (_BLOCK_BYTES * len(timetable.jobs_at(BLOCK * first)))
+            tasks.append(range(first, min(count, first + max(1, min(int(seconds / block_seconds), fitting)))))
+            first = tasks[-1].stop
+        return tasks
 
-    def _cut_into_tasks(self, point_count: int) -> list[range]:
-        """The starts of each task's blocks."""
-        starts, block_seconds = range(0, point_count, BLOCK), self._source.sampler.seconds
-        seconds = np.clip(len(starts) * block_seconds / (_TASKS_PER_THREAD * self._cluster.size), *_TASK_SECONDS)
-        size = max(1, int(seconds / block_seconds))
-        return [starts[first : first + size] for first in range(0, len(starts), size)]
+    def _sampling_task(self, blocks: range, timetable: Timetable, shards: Array, round: "Future") -> Sack:
+        is_needed = np.zeros((len(shards), len(blocks)), bool)
+        for column, block in zip(is_needed.T, blocks):
+            column[timetable.jobs_at(BLOCK * block)] = True
+        sizes = np.bincount(shards, _BLOCK_BYTES * is_needed.sum(axis=1)).astype(int).tolist()
+        inputs = [self._cluster.shared(self._source.sampler), round]
+        future = self._cluster.call(_sample, blocks, np.packbits(is_needed, axis=1), inputs=inputs)
+        return Sack(future, {shard: size for shard, size in enumerate(sizes) if size})
 
-    def _adopt(self, shards: dict[int, Any], bags: list[Any]) -> list[Finished]:
-        """Wait for the shards' steps, and take their outcome if all succeed. One shard counts the restored samples."""
-        cluster, run, news = self._cluster, self._source.run, dict[int, tuple[Need | None, list[Finished]]]()
-        reports = [
-            cluster.call(_report, inputs=[shard, *(bags if place == len(shards) else ())])
-            for place, shard in enumerate(shards.values(), 1)
-        ]
-        for number in cluster.as_they_end(reports):
-            own_news, restored = cluster.fetch(reports[number])
-            news.update(own_news)
-            self._source.count_restored(restored)
-            run.watch.advance(len(own_news))
-        for shard, future in shards.items():
-            self._shards[shard] = future
+    def _with_receipt(self, sampled: "Future") -> "Future":
+        return self._cluster.call(_receipt, inputs=[sampled], priority=URGENT) if self._source.blocks else sampled
+
+    def _adopt(self, stepped: dict[int, "Future"]) -> list[Finished]:
+        """Wait for the shards' steps, and take their outcome if all succeed."""
+        cluster, news = self._cluster, News()
+        reports = [cluster.call(_report, inputs=[future], priority=URGENT) for future in stepped.values()]
+        for _, report in cluster.as_they_end(reports):
+            news.update(own := cluster.fetch(report))
+            self._source.run.watch.advance(len(own))
         needs = {key: news[key][0] if key in news else need for key, need in self._needs.items()}
         self._needs = {key: need for key, need in needs.items() if need is not None}
+        alive = {key % self._count for key in self._needs}
+        self._shards = {shard: future for shard, future in (self._shards | stepped).items() if shard in alive}
         return [result for key in sorted(news) for result in news[key][1]]
 
     def close(self) -> None:
-        for future in [*self._shards, *self._history]:
-            future.release()
+        self._shards.clear()

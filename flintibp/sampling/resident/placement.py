@@ -10,6 +10,7 @@ from ...modular.evaluation import Evaluator
 from ...runtime.options import Options
 from ...runtime.progress import Progress
 from ...runtime.watch import Watch
+from ...tasks.opening import cluster_of
 from ...tasks.threads import Threads
 from ..run import Run
 from ..sampler import Sampler
@@ -24,15 +25,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SECONDS_WORTH_FORKING = 0.2
+# Of a block. Cheaper ones are not worth tasks of their own.
+_SECONDS_WORTH_SPLITTING_AN_ITEM = 0.02
 
 
 def _keeping_cluster(source: Source) -> "Cluster | None":
-    """In one variable the samples are few, and the scan's serve again, so they stay with the client."""
-    if source.sampler.variable_count <= 1 or not hasattr(source.workers, "all_reach"):
-        return None
-    cluster, checkpoint = cast("Cluster", source.workers), source.run.checkpoint
-    # Workers that keep their samples also store them, so they must see the checkpoint.
-    return cluster if checkpoint is None or cluster.all_reach(checkpoint.is_reachable) else None
+    """In one variable the samples are few, and the scan's serve again, so they are gathered in this process."""
+    return cluster_of(source.workers) if source.sampler.variable_count > 1 else None
 
 
 @contextmanager
@@ -44,7 +43,7 @@ def place_jobs(source: Source, bases: Evaluator, jobs: Sequence[Job], seconds: f
         else:
             from .on_cluster import ClusterJobs
 
-            yield stack.enter_context(closing(ClusterJobs(source, cluster, bases, jobs)))
+            yield stack.enter_context(closing(ClusterJobs(source, cluster, bases, jobs, seconds)))
 
 
 def _local_jobs(
@@ -62,16 +61,19 @@ def _local_jobs(
 
 
 def each_with_samples(source: Source, work: Callable[[Source, Item], Result], items: Sequence[Item]) -> list[Result]:
-    """work(source, item) for each item. On a cluster each is a task, with a source of its own."""
+    """work(source, item) for each item. On a cluster each is a task with a source of its own, unless that would
+    leave workers idle. The items then run side by side here, and each gives its blocks to all workers."""
     if (cluster := _keeping_cluster(source)) is None:
         return [work(source, item) for item in items]
+    if source.sampler.seconds > _SECONDS_WORTH_SPLITTING_AN_ITEM and len(items) < cluster.size:
+        return list(Threads(len(items)).in_order(lambda item: work(source, item), items))
     run, sampler = source.run, cluster.shared(source.sampler)
     room = max(1, run.options.max_samples - run.samples)
     options = replace(run.options, executor=None, scheduler=None, progress=False, max_samples=room)
     tasks = [cluster.call(_work_apart, work, item, options, source.blocks, inputs=[sampler]) for item in items]
     results: dict[int, Result] = {}
-    for number in cluster.as_they_end(tasks):
-        results[number], samples, restored, primes, unsaved = cluster.fetch(tasks[number])
+    for number, task in cluster.as_they_end(tasks):
+        results[number], samples, restored, primes, unsaved = cluster.fetch(task)
         if source.blocks:
             source.blocks.store_all(unsaved)
         run.samples, run.restored_samples = run.samples + samples, run.restored_samples + restored

@@ -1,0 +1,61 @@
+"""Takes each shard's letters from the tasks that wrote them to the task that reads them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .cluster import URGENT, Cluster
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+# A Dask task has one result, so each part of it that travels alone is a task too. In stages that cut each result into
+# so many parts, those tasks grow with the number of results, and not with that times the number of shards.
+_FAN = 16
+# A smaller result is not worth cutting. Each worker that needs a part of it fetches all of it, once.
+_BYTES_WORTH_CUTTING = 1 << 18
+
+# A task's result, or its attribute `mail`: the letters for each shard.
+Mail = Mapping[int, Sequence[Any]]
+
+
+class Sack(NamedTuple):
+    """A future of mail."""
+
+    future: "Future"
+    sizes: dict[int, int]  # the bytes for each shard that it has letters for
+
+
+def deliver(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> dict[int, list["Future"]]:
+    """For each shard, futures that together hold each of its letters once, and little else."""
+    if len(shards) == 1:
+        return {shards[0]: [sack.future for sack in sacks]}
+    delivered: dict[int, list[Future]] = {}
+    for first in range(min(len(shards), _FAN)):
+        group = shards[first::_FAN]
+        parts = [_part_of(cluster, sack, group) for sack in sacks if not sack.sizes.keys().isdisjoint(group)]
+        if len(group) > 1:
+            parts = [_joined(cluster, parts[begin : begin + _FAN], group) for begin in range(0, len(parts), _FAN)]
+        delivered |= deliver(cluster, parts, group)
+    return delivered
+
+
+def letters_for(shard: int, *mails: Any) -> list[Any]:
+    return [letter for mail in mails for letter in getattr(mail, "mail", mail).get(shard, ())]
+
+
+def _part_of(cluster: Cluster, sack: Sack, shards: Collection[int]) -> Sack:
+    is_worth_it = sum(sack.sizes.values()) > _BYTES_WORTH_CUTTING and not sack.sizes.keys() <= set(shards)
+    return _sorted_out(cluster, [sack], shards) if is_worth_it else sack
+
+
+def _joined(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Sack:
+    return _sorted_out(cluster, sacks, shards) if len(sacks) > 1 else sacks[0]
+
+
+def _sorted_out(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Sack:
+    sizes = {shard: size for shard in shards if (size := sum(sack.sizes.get(shard, 0) for sack in sacks))}
+    return Sack(cluster.call(_sort, list(sizes), inputs=[sack.future for sack in sacks], priority=URGENT), sizes)
+
+
+def _sort(shards: list[int], *mails: Any) -> Mail:
+    return {shard: letters_for(shard, *mails) for shard in shards}
