@@ -10,6 +10,7 @@ import flintibp
 from . import (
     calculus,
     cluster,
+    cluster_model,
     exact,
     expansion,
     kernel,
@@ -36,6 +37,8 @@ SECTIONS = {
     "expansion": expansion.run,
     "calculus": calculus.run,
     "cluster": cluster.run,
+    "cluster-memory": cluster.run_memory,
+    "cluster-model": cluster_model.run,
     "stopping": reductions.run_stopping,
     "sweep": sweep.run,
     "ratracer": workloads.run,

@@ -9,7 +9,7 @@ _LOOPBACK, _ANY_PORT = "127.0.0.1", "127.0.0.1:0"
 
 
 @contextmanager
-def worker_processes(address, directory, import_paths):
+def worker_processes(address, directory, import_paths, flags=()):
     """A worker of one thread for each of the paths, which is searched before all others."""
     line = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", _LOOPBACK, "--nthreads", "1"]
     line += ["--no-nanny", "--no-dashboard", "--dashboard-address", _ANY_PORT, "--local-directory", directory]
@@ -17,7 +17,7 @@ def worker_processes(address, directory, import_paths):
     try:
         for path in import_paths:
             environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(path), *sys.path])}
-            workers.append(subprocess.Popen(line, env=environment, cwd=directory, stderr=subprocess.DEVNULL))
+            workers.append(subprocess.Popen([*line, *flags], env=environment, cwd=directory, stderr=subprocess.DEVNULL))
         yield workers
     finally:
         for worker in workers:
@@ -26,14 +26,14 @@ def worker_processes(address, directory, import_paths):
 
 
 @contextmanager
-def cluster_of(directory, *import_paths):
+def cluster_of(directory, *import_paths, flags=()):
     import distributed
 
     settings = {"host": _LOOPBACK, "dashboard_address": _ANY_PORT, "scheduler_kwargs": {"dashboard": False}}
     with (
         distributed.LocalCluster(n_workers=0, **settings) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
-        worker_processes(cluster.scheduler_address, directory, import_paths),
+        worker_processes(cluster.scheduler_address, directory, import_paths, flags),
     ):
         client.wait_for_workers(len(import_paths), timeout=120)
         yield client
