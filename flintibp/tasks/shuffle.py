@@ -1,6 +1,7 @@
 """Takes each shard's letters from the tasks that wrote them to the task that reads them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import accumulate, groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .cluster import URGENT, Cluster
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 _FAN = 16
 # A smaller result is not worth cutting. Each worker that needs a part of it fetches all of it, once.
 _BYTES_WORTH_CUTTING = 1 << 18
+# Past so many results, small ones are first joined up to this size. That moves them once more, and saves most tasks.
+_MOST_SEPARATE, _JOINED_BYTES = 64, 16 << 20
 
 # A task's result, or its attribute `mail`: the letters for each shard.
 Mail = Mapping[int, Sequence[Any]]
@@ -27,15 +30,17 @@ class Sack(NamedTuple):
 
 def deliver(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> dict[int, list["Future"]]:
     """For each shard, futures that together hold each of its letters once, and little else."""
+    return _dealt(cluster, list(_joined(cluster, sacks, shards)) if len(sacks) > _MOST_SEPARATE else sacks, shards)
+
+
+def _dealt(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> dict[int, list["Future"]]:
     if len(shards) == 1:
         return {shards[0]: [sack.future for sack in sacks]}
     delivered: dict[int, list[Future]] = {}
     for first in range(min(len(shards), _FAN)):
         group = shards[first::_FAN]
         parts = [_part_of(cluster, sack, group) for sack in sacks if not sack.sizes.keys().isdisjoint(group)]
-        if len(group) > 1:
-            parts = [_joined(cluster, parts[begin : begin + _FAN], group) for begin in range(0, len(parts), _FAN)]
-        delivered |= deliver(cluster, parts, group)
+        delivered |= _dealt(cluster, list(_joined(cluster, parts, group)) if len(group) > 1 else parts, group)
     return delivered
 
 
@@ -48,8 +53,11 @@ def _part_of(cluster: Cluster, sack: Sack, shards: Collection[int]) -> Sack:
     return _sorted_out(cluster, [sack], shards) if is_worth_it else sack
 
 
-def _joined(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Sack:
-    return _sorted_out(cluster, sacks, shards) if len(sacks) > 1 else sacks[0]
+def _joined(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Iterator[Sack]:
+    totals = accumulate(sum(sack.sizes.values()) for sack in sacks)
+    for _, pairs in groupby(zip(totals, sacks), lambda pair: pair[0] // _JOINED_BYTES):
+        neighbours = [sack for _, sack in pairs]
+        yield _sorted_out(cluster, neighbours, shards) if len(neighbours) > 1 else neighbours[0]
 
 
 def _sorted_out(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Sack:

@@ -20,7 +20,7 @@ def run(settings, report):
     report.table("problem", "CPU time", "tasks", *gains, f"the director's longest stages on {_CORES[0]} cores")
     for name in settings.only or _PROBLEMS:
         with cluster_of(settings.scratch, settings.scratch, flags=["--memory-limit", "14GB"]) as client:
-            client.run(_recorder(), max(_CORES))
+            client.run(_recorder(), _CORES[0])
             table = settings.scratch / "table.m"
             time_command(*project_of(name, settings).arguments(), "-o", table, "--scheduler", client.scheduler.address)
             ((steps, tasks),) = client.run(lambda dask_worker: dask_worker.recorded).values()

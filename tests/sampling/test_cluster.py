@@ -113,7 +113,9 @@ def test_points_run_on_the_cluster_and_resume(client, system, tmp_path):
 def test_samples_stay_on_the_workers(variables, client, monkeypatch):
     from flintibp.sampling import source
 
-    monkeypatch.setattr("flintibp.tasks.shuffle._FAN", 2)
+    for name, value in {"_FAN": 2, "_MOST_SEPARATE": 3, "_JOINED_BYTES": 50_000}.items():
+        monkeypatch.setattr(f"flintibp.tasks.shuffle.{name}", value)
+    monkeypatch.setattr("flintibp.sampling.resident.on_cluster._SHARD_SECONDS", (1e-9, 1e-9))
     monkeypatch.setattr("flintibp.tasks.shuffle._BYTES_WORTH_CUTTING", 0)
     monkeypatch.setattr("flintibp.sampling.resident.on_cluster._MOST_TASK_BYTES", 30_000)
     functions, original, gathered = ibp_like(variables, 70, seed=1, poles=3), source.Source.stream, []

@@ -5,6 +5,7 @@ shard, and a task for each shard takes the step on its jobs once its own letters
 data, which the scheduler drops when it is used, and makes again if it is lost.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,8 +27,9 @@ if TYPE_CHECKING:
 # A sampling task is long enough to be worth its scheduling, and short enough to be a small loss. It holds its samples.
 _TASK_SECONDS, _MOST_TASK_BYTES = (0.1, 10.0), 16 << 20
 _TASKS_PER_THREAD = 3
-# There is a shard for so many seconds of all steps, however few workers have come so far.
-_SHARD_SECONDS, _SHARDS_PER_THREAD, _MOST_SHARDS = 0.05, 4, 4096
+# Of all steps of a shard. The longer time holds however few workers have come so far.
+_SHARD_SECONDS = 0.01, 0.1
+_SHARDS_PER_THREAD, _MOST_SHARDS = 4, 4096
 _BLOCK_BYTES = 8 * BLOCK * BLOCK
 
 
@@ -140,7 +142,7 @@ class ClusterJobs:
     def __init__(self, source: Source, cluster: Cluster, bases: Evaluator, jobs: Sequence[Job], seconds: float) -> None:
         self._source, self._cluster, self._bases = source, cluster, bases
         self._needs, self._powers = {key: job.need for key, job in enumerate(jobs)}, [job.powers for job in jobs]
-        wanted = max(_SHARDS_PER_THREAD * cluster.size, int(seconds / _SHARD_SECONDS))
+        wanted = math.ceil(seconds / np.clip(seconds / (_SHARDS_PER_THREAD * cluster.size), *_SHARD_SECONDS))
         # Neighbouring jobs are of like size, so dealing them in turn balances the shards.
         self._count = count = min(len(jobs), wanted, _MOST_SHARDS)
         numbered = list(enumerate(jobs))
