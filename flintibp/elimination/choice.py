@@ -139,7 +139,9 @@ FILL_WORTH_A_RACE = 16
 _FORWARD_TILE_PRODUCTS, _BACKWARD_TILE_PRODUCTS = 3_000_000, 100_000
 # Cutting a tile looks at the whole graph, which is too dear if each master reaches very little of it.
 _MOST_LOOKS = 200
-
+# Tiles are one recording. On a cluster of so many threads, parts are recorded side by side in two fifths of that time,
+# which outweighs their dearer samples while each thread takes few. Every worker then holds 8 bytes for each product.
+_THREADS_WORTH_PARTS, _MOST_SAMPLES_OF_A_THREAD, _MOST_PRODUCTS_IN_PARTS = 8, 100, 100_000_000
 
 # Planning an expansion in eps takes as long as 50 samples for each term of its series. Up to this many products times
 # terms, which is a third of a second, that does not matter.
@@ -162,6 +164,11 @@ def suits_tiles(forward_products: float, backward_products: float, terms: int, m
     if backward_products < forward_products:
         return backward_products >= _BACKWARD_TILE_PRODUCTS
     return forward_products >= _FORWARD_TILE_PRODUCTS and master_count * terms <= _MOST_LOOKS * forward_products
+
+
+def suits_parts_on_a_cluster(forward_products: float, backward_products: float, samples: int, threads: int) -> bool:
+    goes_forwards = forward_products <= min(backward_products, _MOST_PRODUCTS_IN_PARTS)
+    return goes_forwards and threads >= max(_THREADS_WORTH_PARTS, samples / _MOST_SAMPLES_OF_A_THREAD)
 
 
 def plan_tiles(products: float, source_count: int, samples: int) -> Plan:

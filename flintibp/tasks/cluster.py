@@ -15,7 +15,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from inspect import signature
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from weakref import WeakSet
 
 from ..errors import ClusterError
@@ -33,7 +33,10 @@ try:
 except ImportError:
     raise ClusterError("a cluster needs Dask: install flintibp with its extra, flintibp[dask]") from None
 
-from .payloads import Payload
+from .payloads import Payload, Wrapper
+
+# A future, or a list of a Wrapper's future and the inputs that go into it.
+Input: TypeAlias = "Future | list[Input]"
 
 ROLL_CALL_SECONDS, POLL_SECONDS = 1.0, 0.1
 # The priority of a task that frees memory, or that many others wait for.
@@ -52,10 +55,14 @@ _MEMORY_SHARE = 0.65
 _offered: dict[str, Payload] = {}
 
 
-def _run_task(build: str, call: Payload, *inputs: Payload) -> Payload:
+def _run_task(build: str, call: Payload, *inputs: Any) -> Payload:
     nodes.require_this_build(build)
     function, arguments = call.open()
-    return Payload(function(*arguments, *(payload.open() for payload in inputs)))
+    return Payload(function(*arguments, *map(_opened, inputs)))
+
+
+def _opened(given: Any) -> Any:
+    return given[0].open().around(list(map(_opened, given[1:]))) if isinstance(given, list) else given.open()
 
 
 def _run_batch(batch: list[Arguments], work: Work) -> list[object]:
@@ -82,7 +89,7 @@ class Cluster(ExecutorWorkers):
     def __init__(self, client: "Client", home: str = "", look: Callable[[], None] = lambda: None) -> None:
         super().__init__(client, 1)
         self.client, self.home, self._look = client, home, look
-        self._shared: dict[str, Future] = {}
+        self._shared: dict[str, Input] = {}
         self._offers: list[str] = []
         self._nodes: dict[str, Node] = {}
         self._last_roll_call = self._last_details = -math.inf
@@ -152,12 +159,12 @@ class Cluster(ExecutorWorkers):
         _offered[name] = payload
         return self._new_task("shared", _offer, name, workers=[self.home], priority=URGENT)
 
-    def shared(self, value: object) -> "Future":
-        """As `share`, once for the whole run."""
+    def shared(self, value: object) -> Input:
+        """As `share`, once for the whole run. A value in it that was shared in this way does not travel again."""
         return self._shared[self._key_of(value)]
 
     def call(
-        self, function: Callable[..., Any], *arguments: object, inputs: Sequence["Future"] = (), **placement: object
+        self, function: Callable[..., Any], *arguments: object, inputs: Sequence[Input] = (), **placement: object
     ) -> "Future":
         """A future of function(*arguments, *values of the futures in `inputs`). The keywords are Dask's."""
         call = Payload.packed((function, arguments))
@@ -224,7 +231,8 @@ class Cluster(ExecutorWorkers):
         time.sleep(POLL_SECONDS)
 
     def _announce(self, large: object, key: str) -> None:
-        self._shared[key] = self.share(large)
+        wrapper, inner = Wrapper.of(large, self._announced)
+        self._shared[key] = [self.share(wrapper), *map(self.shared, inner)] if wrapper else self.share(large)
 
     def _submit(self, work: Work | None, key: str, batch: list[Arguments]) -> "Future":
         return self.call(_run_batch, batch, inputs=[self._shared[key]]) if key else self.call(_run_batch, batch, work)

@@ -5,6 +5,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import Empty, SimpleQueue
+from threading import RLock
 from typing import Any
 
 from .interface import Item, Result, Tasks, Workers
@@ -37,6 +38,7 @@ class ExecutorWorkers(Workers):
         self._size = size
         # The works are held, so that their ids stay unique.
         self._announced: dict[int, tuple[object, str]] = {}
+        self._announcing = RLock()
 
     @property
     def size(self) -> int:
@@ -72,9 +74,10 @@ class ExecutorWorkers(Workers):
                 future.cancel()
 
     def _key_of(self, large: object) -> str:
-        if id(large) not in self._announced:
-            self._announced[id(large)] = large, os.urandom(16).hex()
-            self._announce(*self._announced[id(large)])
+        with self._announcing:
+            if id(large) not in self._announced:
+                self._announced[id(large)] = large, os.urandom(16).hex()
+                self._announce(*self._announced[id(large)])
         return self._announced[id(large)][1]
 
     def _announce(self, large: object, key: str) -> None:

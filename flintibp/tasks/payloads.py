@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from collections.abc import Container, Sequence
 from threading import Lock
 from typing import Any
 
@@ -64,6 +65,43 @@ class Payload:
         if self._size is None:
             self._size = _size_of(*_pack(self._value, has_buffers=True))
         return self._size
+
+
+class Wrapper:
+    """A value without the large ones in it, which travel by themselves."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, self._whole = data, None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Wrapper, (self._data,)
+
+    @classmethod
+    def of(cls, value: object, ids: Container[int]) -> "tuple[Wrapper | None, list[object]]":
+        """And the values in it that have these ids. None if there are none."""
+        inner: dict[int, object] = {}
+
+        class LeavingOut(Pickler):
+            def persistent_id(self, part: object) -> int | None:
+                if id(part) not in ids or part is value:
+                    return None
+                inner.setdefault(id(part), part)
+                return list(inner).index(id(part))
+
+        LeavingOut(io.BytesIO(), protocol=5, buffer_callback=lambda _: None).dump(value)
+        if not inner:
+            return None, []
+        LeavingOut(file := io.BytesIO()).dump(value)
+        return cls(file.getvalue()), list(inner.values())
+
+    def around(self, inner: Sequence[object]) -> Any:
+        class PuttingIn(pickle.Unpickler):
+            def persistent_load(self, place: Any) -> object:
+                return inner[place]
+
+        if self._whole is None:
+            self._whole = PuttingIn(io.BytesIO(self._data)).load()
+        return self._whole
 
 
 def _pack(value: object, has_buffers: bool) -> _Packed:

@@ -130,8 +130,15 @@ def _recorder():
             task.__module__ = function.__module__
             setattr(cluster, function.__name__, task)
 
+        def keys_in(arguments):
+            for argument in arguments:
+                if isinstance(argument, list):
+                    yield from keys_in(argument)
+                elif hasattr(argument, "key"):
+                    yield argument.key
+
         def note_task(future, _, *call):
-            steps.append(("task", own.stage, (future.key, [x.key for x in call if hasattr(x, "key")])))
+            steps.append(("task", own.stage, (future.key, list(keys_in(call)))))
 
         for function in cluster._run_task, cluster._keep, cluster._offer:
             timed(function)

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 import warnings
 from unittest import mock
@@ -14,6 +15,7 @@ from support.commands import SUNRISE, TTBAR, command_line, run
 from support.functions import Box, ibp_like
 
 import flintibp
+from flintibp.algebra.rational import RationalFunction, polynomial_ring
 from flintibp.solving.points.evaluation import Evaluation
 
 payloads = pytest.importorskip("flintibp.tasks.payloads")
@@ -54,7 +56,7 @@ def test_the_command_gives_the_local_table(client, local_table, tmp_path):
     run(*TTBAR, "-o", tmp_path / "table.m", "--scheduler", client.scheduler.address)
     after = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert (tmp_path / "table.m").read_bytes() == local_table
-    assert all(after[worker] > before[worker] for worker in after)
+    assert sum(after.values()) > sum(before.values()) + 10
 
 
 def test_a_call_gives_the_local_result_and_leaves_nothing(client, solve, expected):
@@ -75,6 +77,37 @@ def test_neither_the_equations_nor_the_program_reach_the_client_or_the_scheduler
     # The scheduler is in this process, and unpacks every task that it is sent.
     assert len(sizes) > 20
     assert sorted(sizes)[-3] < 1 << 16
+
+
+def test_a_sampler_within_others_travels_once(client, monkeypatch):
+    from flintibp.tasks.cluster import Cluster
+
+    x, y, z = polynomial_ring("xyz").gens()
+    box, original, sizes = Box([RationalFunction((x + y + 2 * z) ** 4, x - y)]), Cluster.share, []
+    box.ballast = bytes(1 << 20)
+    monkeypatch.setattr(
+        Cluster, "share", lambda *given: sizes.append(sys.getsizeof(payloads.Payload(given[1]))) or original(*given)
+    )
+    (function,) = flintibp.reconstruct(box, list("xyz"), executor=client)
+    assert function == RationalFunction((x + y + 2 * z) ** 4, x - y)
+    assert sum(size > 1 << 20 for size in sizes) == 1
+
+
+def test_the_parts_are_recorded_and_checked_by_tasks(client, solve, expected, monkeypatch):
+    from flintibp.tasks.cluster import Cluster
+
+    original, names = Cluster.call, []
+    monkeypatch.setattr(
+        Cluster, "call", lambda *given, **more: names.append(given[1].__name__) or original(*given, **more)
+    )
+    monkeypatch.setattr("flintibp.api.directed._candidates", lambda *_: [])
+    monkeypatch.setattr("flintibp.elimination.choice.PART_PRODUCTS", 1)
+    monkeypatch.setattr("flintibp.elimination.choice._BACKWARD_SHARE", 0)
+    monkeypatch.setattr("flintibp.elimination.recorded.planning._SECONDS_WORTH_A_CLUSTER", 0)
+    monkeypatch.setattr("flintibp.solving.check._TERMS_WORTH_A_TASK", 0)
+    monkeypatch.setattr("flintibp.sampling.resident.placement._SECONDS_WORTH_SPLITTING_AN_ITEM", 0)
+    assert dict(solve(executor=client)) == expected
+    assert names.count("_record_apart") > names.count("_rows_apart") == 1
 
 
 def test_differential_equations_and_masters_come_from_a_worker(client):

@@ -48,8 +48,9 @@ class RecordingPlanner:
         """The fastest for blocks of points."""
         reach, terms = self._reach, self._problem.term_count(self._learning.needed)
         products = reach.products(), self._backward_products
+        is_spread = self._cluster and choice.suits_parts_on_a_cluster(*products, self._samples, self._cluster.size)
         # Each part would derive the coefficients again.
-        if not (self._problem.derived or choice.suits_tiles(*products, terms, len(self._masters))):
+        if not self._problem.derived and (is_spread or not choice.suits_tiles(*products, terms, len(self._masters))):
             return Parts(self.parts(), self._workers)
         self._watch.stage("recording", f"{len(self._learning.needed):,} equations")
         ((task, functions),) = self._tasks([self._masters])
