@@ -37,6 +37,8 @@ from .payloads import Payload, Wrapper
 
 # A future, or a list of a Wrapper's future and the inputs that go into it.
 Input: TypeAlias = "Future | list[Input]"
+# The arguments of a task, and its inputs.
+Call: TypeAlias = tuple[Sequence[object], Sequence[Input]]
 
 ROLL_CALL_SECONDS, POLL_SECONDS = 1.0, 0.1
 # The priority of a task that frees memory, or that many others wait for.
@@ -55,7 +57,7 @@ _MEMORY_SHARE = 0.65
 _offered: dict[str, Payload] = {}
 
 
-def _run_task(build: str, call: Payload, *inputs: Any) -> Payload:
+def _run_task(build: str, call: Payload, inputs: list[Any]) -> Payload:
     nodes.require_this_build(build)
     function, arguments = call.open()
     return Payload(function(*arguments, *map(_opened, inputs)))
@@ -154,10 +156,10 @@ class Cluster(ExecutorWorkers):
     def share(self, value: object) -> "Future":
         """A future of the value, which each worker fetches once: from the home worker, or else from the scheduler."""
         if not self.home or sys.getsizeof(payload := Payload(value)) < _BYTES_WORTH_A_DETOUR:
-            return self._new_task("shared", _keep, Payload.packed(value))
+            return self._new_tasks("shared", _keep, [(Payload.packed(value),)])[0]
         self._offers.append(name := os.urandom(16).hex())
         _offered[name] = payload
-        return self._new_task("shared", _offer, name, workers=[self.home], priority=URGENT)
+        return self._new_tasks("shared", _offer, [(name,)], workers=[self.home], priority=URGENT)[0]
 
     def shared(self, value: object) -> Input:
         """As `share`, once for the whole run. A value in it that was shared in this way does not travel again."""
@@ -167,25 +169,33 @@ class Cluster(ExecutorWorkers):
         self, function: Callable[..., Any], *arguments: object, inputs: Sequence[Input] = (), **placement: object
     ) -> "Future":
         """A future of function(*arguments, *values of the futures in `inputs`). The keywords are Dask's."""
-        call = Payload.packed((function, arguments))
-        return self._new_task(function.__name__, _run_task, nodes.BUILD, call, *inputs, **placement)
+        return self.call_each(function, [(arguments, inputs)], **placement)[0]
+
+    def call_each(self, function: Callable[..., Any], calls: Iterable[Call], **placement: object) -> list["Future"]:
+        """As `call`, at a fraction of the cost for each."""
+        rows = [(nodes.BUILD, Payload.packed((function, arguments)), list(inputs)) for arguments, inputs in calls]
+        return self._new_tasks(function.__name__, _run_task, rows, **placement)
 
     def elsewhere(self) -> dict[str, object]:
         """The placement of a long task, which would keep the home worker from sharing."""
         others = [address for address in self.nodes() if address != self.home]
         return {"workers": others, "allow_other_workers": True} if self.home and others else {}
 
-    def _new_task(self, name: str, *call: object, **place: object) -> "Future":
+    def _new_tasks(
+        self, name: str, task: Callable[..., Payload], rows: Sequence[Any], **placement: object
+    ) -> list["Future"]:
+        keys = [f"flintibp_{name.strip('_')}-{os.urandom(16).hex()}" for _ in rows]
         with reaching_the_cluster(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            future = self.client.submit(*call, key=f"flintibp_{name.strip('_')}-{os.urandom(16).hex()}", **place)
-        self._futures.add(future)
-        return future
+            futures = self.client.map(task, *zip(*rows), key=keys, pure=False, **placement) if rows else []
+        self._futures.update(futures)
+        return futures
 
     def as_they_end(self, futures: Iterable["Future"]) -> Iterator[tuple[int, "Future"]]:
         """With their numbers. One that failed raises its error. None is held once it is handed out."""
         ended: SimpleQueue[int] = SimpleQueue()
         waiting = dict(enumerate(futures))
+        del futures
         for number in waiting:
             waiting[number].add_done_callback(lambda _, number=number: ended.put(number))
         while waiting:

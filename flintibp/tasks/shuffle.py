@@ -1,6 +1,6 @@
 """Takes each shard's letters from the tasks that wrote them to the task that reads them."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -30,7 +30,7 @@ class Sack(NamedTuple):
 
 def deliver(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> dict[int, list["Future"]]:
     """For each shard, futures that together hold each of its letters once, and little else."""
-    return _dealt(cluster, list(_joined(cluster, sacks, shards)) if len(sacks) > _MOST_SEPARATE else sacks, shards)
+    return _dealt(cluster, _joined(cluster, sacks, shards) if len(sacks) > _MOST_SEPARATE else sacks, shards)
 
 
 def _dealt(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> dict[int, list["Future"]]:
@@ -39,8 +39,8 @@ def _dealt(cluster: Cluster, sacks: Sequence[Sack], shards: Sequence[int]) -> di
     delivered: dict[int, list[Future]] = {}
     for first in range(min(len(shards), _FAN)):
         group = shards[first::_FAN]
-        parts = [_part_of(cluster, sack, group) for sack in sacks if not sack.sizes.keys().isdisjoint(group)]
-        delivered |= _dealt(cluster, list(_joined(cluster, parts, group)) if len(group) > 1 else parts, group)
+        parts = _parts_of(cluster, [sack for sack in sacks if not sack.sizes.keys().isdisjoint(group)], group)
+        delivered |= _dealt(cluster, _joined(cluster, parts, group) if len(group) > 1 else parts, group)
     return delivered
 
 
@@ -48,21 +48,27 @@ def letters_for(shard: int, *mails: Any) -> list[Any]:
     return [letter for mail in mails for letter in getattr(mail, "mail", mail).get(shard, ())]
 
 
-def _part_of(cluster: Cluster, sack: Sack, shards: Collection[int]) -> Sack:
-    is_worth_it = sum(sack.sizes.values()) > _BYTES_WORTH_CUTTING and not sack.sizes.keys() <= set(shards)
-    return _sorted_out(cluster, [sack], shards) if is_worth_it else sack
+def _parts_of(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> list[Sack]:
+    def is_worth_cutting(sack: Sack) -> bool:
+        return sum(sack.sizes.values()) > _BYTES_WORTH_CUTTING and not sack.sizes.keys() <= set(shards)
+
+    whole = [sack for sack in sacks if not is_worth_cutting(sack)]
+    return whole + _sorted_out(cluster, [[sack] for sack in sacks if is_worth_cutting(sack)], shards)
 
 
-def _joined(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Iterator[Sack]:
+def _joined(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> list[Sack]:
     totals = accumulate(sum(sack.sizes.values()) for sack in sacks)
-    for _, pairs in groupby(zip(totals, sacks), lambda pair: pair[0] // _JOINED_BYTES):
-        neighbours = [sack for _, sack in pairs]
-        yield _sorted_out(cluster, neighbours, shards) if len(neighbours) > 1 else neighbours[0]
+    runs = [[sack for _, sack in run] for _, run in groupby(zip(totals, sacks), lambda pair: pair[0] // _JOINED_BYTES)]
+    return [run[0] for run in runs if len(run) == 1] + _sorted_out(
+        cluster, [run for run in runs if len(run) > 1], shards
+    )
 
 
-def _sorted_out(cluster: Cluster, sacks: Sequence[Sack], shards: Collection[int]) -> Sack:
-    sizes = {shard: size for shard in shards if (size := sum(sack.sizes.get(shard, 0) for sack in sacks))}
-    return Sack(cluster.call(_sort, list(sizes), inputs=[sack.future for sack in sacks], priority=URGENT), sizes)
+def _sorted_out(cluster: Cluster, runs: Sequence[Sequence[Sack]], shards: Collection[int]) -> list[Sack]:
+    """For each run of sacks, one with their letters for these shards."""
+    sizes = [{x: size for x in shards if (size := sum(sack.sizes.get(x, 0) for sack in run))} for run in runs]
+    calls = (([list(own)], [sack.future for sack in run]) for own, run in zip(sizes, runs))
+    return list(map(Sack, cluster.call_each(_sort, calls, priority=URGENT), sizes))
 
 
 def _sort(shards: list[int], *mails: Any) -> Mail:

@@ -137,12 +137,12 @@ def _recorder():
                 elif hasattr(argument, "key"):
                     yield argument.key
 
-        def note_task(future, _, *call):
-            steps.append(("task", own.stage, (future.key, list(keys_in(call)))))
+        def note_tasks(futures, _, __, rows):
+            steps.extend(("task", own.stage, (future.key, list(keys_in(row)))) for future, row in zip(futures, rows))
 
         for function in cluster._run_task, cluster._keep, cluster._offer:
             timed(function)
-        wrap(cluster.Cluster, "_new_task", note_task)
+        wrap(cluster.Cluster, "_new_tasks", note_tasks)
         wrap(cluster.Cluster, "fetch", lambda _, future: steps.append(("wait", own.stage, (future.key, True))))
         wrap(Watch, "stage", lambda _, name, *details: setattr(own, "stage", name))
         wrap(cluster.Cluster, "close", lambda _: None)

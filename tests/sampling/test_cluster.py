@@ -96,9 +96,9 @@ def test_a_sampler_within_others_travels_once(client, monkeypatch):
 def test_the_parts_are_recorded_and_checked_by_tasks(client, solve, expected, monkeypatch):
     from flintibp.tasks.cluster import Cluster
 
-    original, names = Cluster.call, []
+    original, names = Cluster.call_each, []
     monkeypatch.setattr(
-        Cluster, "call", lambda *given, **more: names.append(given[1].__name__) or original(*given, **more)
+        Cluster, "call_each", lambda *given, **more: names.append(given[1].__name__) or original(*given, **more)
     )
     monkeypatch.setattr("flintibp.api.directed._candidates", lambda *_: [])
     monkeypatch.setattr("flintibp.elimination.choice.PART_PRODUCTS", 1)
@@ -107,7 +107,7 @@ def test_the_parts_are_recorded_and_checked_by_tasks(client, solve, expected, mo
     monkeypatch.setattr("flintibp.solving.check._TERMS_WORTH_A_TASK", 0)
     monkeypatch.setattr("flintibp.sampling.resident.placement._SECONDS_WORTH_SPLITTING_AN_ITEM", 0)
     assert dict(solve(executor=client)) == expected
-    assert names.count("_record_apart") > names.count("_rows_apart") == 1
+    assert names.count("_record_apart") == names.count("_rows_apart") == 1
 
 
 def test_differential_equations_and_masters_come_from_a_worker(client):

@@ -124,7 +124,7 @@ class RecordingPlanner:
         seconds = _SECONDS_PER_PRODUCT * self._reach.products()
         if (cluster := self._cluster) and len(missing) > 1 and seconds > _SECONDS_WORTH_A_CLUSTER:
             inputs = ([cluster.shared(self._problem), cluster.share(tasks[number][1:])] for number in missing)
-            futures = (cluster.call(_record_apart, record, plan, inputs=own) for own in inputs)
+            futures = cluster.call_each(_record_apart, (([record, plan], own) for own in inputs))
             for place, future in cluster.as_they_end(futures):
                 keep(missing[place], cluster.fetch(future))
         else:

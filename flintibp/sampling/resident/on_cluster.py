@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from distributed import Future
 
 # A sampling task is long enough to be worth its scheduling, and short enough to be a small loss. It holds its samples.
-_TASK_SECONDS, _MOST_TASK_BYTES = (0.1, 10.0), 16 << 20
-_TASKS_PER_THREAD = 3
+_TASK_SECONDS, _MOST_TASK_BYTES = (0.25, 10.0), 16 << 20
+_TASKS_PER_THREAD = 2
 # Of all steps of a shard. The longer time holds however few workers have come so far.
 _SHARD_SECONDS = 0.01, 0.1
 _SHARDS_PER_THREAD, _MOST_SHARDS = 4, 4096
@@ -157,8 +157,9 @@ class ClusterJobs:
             yield from self._cluster.fetch(future).jobs.items()
 
     def change(self, change: Change) -> list[Finished]:
-        cluster, shared = self._cluster, self._cluster.share(change)
-        return self._adopt({shard: cluster.call(_change, inputs=[own, shared]) for shard, own in self._shards.items()})
+        shared = self._cluster.share(change)
+        stepped = self._cluster.call_each(_change, (((), [own, shared]) for own in self._shards.values()))
+        return self._adopt(dict(zip(self._shards, stepped)))
 
     def advance(self, step: Step, points: Points, order: Array, label: str) -> list[Finished]:
         cluster, source = self._cluster, self._source
@@ -169,20 +170,14 @@ class ClusterJobs:
         source.run.watch.stage("sampling", label, len(order))
         source.count(points.prime, len(order))
         tasks = self._cut_into_tasks(timetable, len(order))
-        sacks = [self._sampling_task(blocks, timetable, shards, round) for blocks in tasks]
-        shared_step, stepped = cluster.share(step), {}
-        for shard, mails in deliver(cluster, sacks, sorted(set(shards.tolist()))).items():
-            inputs = [self._shards[shard], shared_step, round, *mails]
-            stepped[shard] = cluster.call(_advance, shard, inputs=inputs, priority=URGENT)
-        ended = cluster.as_they_end([self._with_receipt(sack.future) for sack in sacks])
-        # Nothing here may hold the samples any longer.
-        del sacks, mails, inputs
+        stepped, ended = self._start(step, tasks, timetable, shards, round)
         for number, future in ended:
             if source.blocks:
                 restored, unsaved = cluster.fetch(future)
                 source.count_restored(restored)
                 source.blocks.store_all(unsaved)
             source.run.watch.advance(min(len(order), BLOCK * tasks[number].stop) - BLOCK * tasks[number].start)
+        # It would hold its samples.
         del future
         source.run.watch.stage("reconstructing", label, len(keys))
         return self._adopt(stepped)
@@ -198,23 +193,31 @@ class ClusterJobs:
             first = tasks[-1].stop
         return tasks
 
-    def _sampling_task(self, blocks: range, timetable: Timetable, shards: Array, round: "Future") -> Sack:
-        is_needed = np.zeros((len(shards), len(blocks)), bool)
-        for column, block in zip(is_needed.T, blocks):
-            column[timetable.jobs_at(BLOCK * block)] = True
-        sizes = np.bincount(shards, _BLOCK_BYTES * is_needed.sum(axis=1)).astype(int).tolist()
-        inputs = [self._cluster.shared(self._source.sampler), round]
-        future = self._cluster.call(_sample, blocks, np.packbits(is_needed, axis=1), inputs=inputs)
-        return Sack(future, {shard: size for shard, size in enumerate(sizes) if size})
+    def _start(
+        self, step: Step, tasks: list[range], timetable: Timetable, shards: Array, round: "Future"
+    ) -> tuple[dict[int, "Future"], Iterator[tuple[int, "Future"]]]:
+        """The shards after the step, and the sampling tasks as they end, or with a checkpoint their receipts."""
+        cluster, calls, sizes = self._cluster, [], []
+        for blocks in tasks:
+            is_needed = np.zeros((len(shards), len(blocks)), bool)
+            for column, block in zip(is_needed.T, blocks):
+                column[timetable.jobs_at(BLOCK * block)] = True
+            calls.append(([blocks, np.packbits(is_needed, axis=1)], [cluster.shared(self._source.sampler), round]))
+            by_shard = np.bincount(shards, _BLOCK_BYTES * is_needed.sum(axis=1)).astype(int).tolist()
+            sizes.append({shard: size for shard, size in enumerate(by_shard) if size})
+        sampled, shared_step = cluster.call_each(_sample, calls), cluster.share(step)
+        mails = deliver(cluster, list(map(Sack, sampled, sizes)), sorted(set(shards.tolist())))
+        steps = (([shard], [self._shards[shard], shared_step, round, *own]) for shard, own in mails.items())
+        stepped = dict(zip(mails, cluster.call_each(_advance, steps, priority=URGENT)))
+        return stepped, cluster.as_they_end(self._of_each(_receipt, sampled) if self._source.blocks else sampled)
 
-    def _with_receipt(self, sampled: "Future") -> "Future":
-        return self._cluster.call(_receipt, inputs=[sampled], priority=URGENT) if self._source.blocks else sampled
+    def _of_each(self, question: Callable[[Any], Any], futures: Iterable["Future"]) -> list["Future"]:
+        return self._cluster.call_each(question, (((), [future]) for future in futures), priority=URGENT)
 
     def _adopt(self, stepped: dict[int, "Future"]) -> list[Finished]:
         """Wait for the shards' steps, and take their outcome if all succeed."""
         cluster, news = self._cluster, News()
-        reports = [cluster.call(_report, inputs=[future], priority=URGENT) for future in stepped.values()]
-        for _, report in cluster.as_they_end(reports):
+        for _, report in cluster.as_they_end(self._of_each(_report, stepped.values())):
             news.update(own := cluster.fetch(report))
             self._source.run.watch.advance(len(own))
         needs = {key: news[key][0] if key in news else need for key, need in self._needs.items()}

@@ -25,7 +25,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SECONDS_WORTH_FORKING = 0.2
-# Of a block. Cheaper ones are not worth tasks of their own.
+# Of a block, for each item. This process gives out the blocks of all items, and must keep up with the workers.
 _SECONDS_WORTH_SPLITTING_AN_ITEM = 0.02
 
 
@@ -65,12 +65,12 @@ def each_with_samples(source: Source, work: Callable[[Source, Item], Result], it
     leave workers idle. The items then run side by side here, and each gives its blocks to all workers."""
     if (cluster := _keeping_cluster(source)) is None:
         return [work(source, item) for item in items]
-    if source.sampler.seconds > _SECONDS_WORTH_SPLITTING_AN_ITEM and len(items) < cluster.size:
+    if source.sampler.seconds > _SECONDS_WORTH_SPLITTING_AN_ITEM * len(items) and len(items) < cluster.size:
         return list(Threads(len(items)).in_order(lambda item: work(source, item), items))
     run, sampler = source.run, cluster.shared(source.sampler)
     room = max(1, run.options.max_samples - run.samples)
     options = replace(run.options, executor=None, scheduler=None, progress=False, max_samples=room)
-    tasks = [cluster.call(_work_apart, work, item, options, source.blocks, inputs=[sampler]) for item in items]
+    tasks = cluster.call_each(_work_apart, (([work, item, options, source.blocks], [sampler]) for item in items))
     results: dict[int, Result] = {}
     for number, task in cluster.as_they_end(tasks):
         results[number], samples, restored, primes, unsaved = cluster.fetch(task)
