@@ -7,7 +7,7 @@ from typing import Any
 
 from ..runtime.progress import Progress
 from .flags import add_apart_flag, add_ordering_flag, add_symmetries_flag
-from .inputs import common_options, read_values, shown_progress
+from .inputs import cluster_in, common_options, read_values, shown_progress
 from .outputs import check_output, report, resources_for_writing
 from .placement import run_work
 
@@ -64,5 +64,6 @@ def _derive_and_write(
     from ..formats.differential_equations import write_equations
 
     system = derive(**common_options(arguments, progress))
-    write_equations(system, arguments.output, format, arguments.apart, *resources_for_writing(arguments, progress))
+    workers, watch = resources_for_writing(arguments, progress)
+    write_equations(system, arguments.output, format, arguments.apart, cluster_in(arguments) or workers, watch)
     return f"{system.summary()}; checked: {', '.join(system.checks) or 'the reduction'}", system.labels

@@ -3,15 +3,13 @@
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import InputError
 from ..runtime.progress import Progress, choose_progress
 
 if TYPE_CHECKING:
     from ..api.options import CommonOptions
-
-if TYPE_CHECKING:
     from ..systems.system import Target
 
 Item = TypeVar("Item")
@@ -26,6 +24,11 @@ def shown_progress(arguments: Namespace) -> Iterator[Progress]:
         progress.close()
 
 
+def cluster_in(arguments: Namespace) -> Any:
+    """That of --scheduler, once `placement` has opened it."""
+    return getattr(arguments, "executor", None)
+
+
 def common_options(arguments: Namespace, progress: Progress) -> "CommonOptions":
     return {
         "workers": arguments.workers,
@@ -33,7 +36,7 @@ def common_options(arguments: Namespace, progress: Progress) -> "CommonOptions":
         "mode": arguments.mode,
         "checkpoint": arguments.checkpoint,
         "scheduler": arguments.scheduler,
-        "executor": getattr(arguments, "executor", None),
+        "executor": cluster_in(arguments),
         "memory": arguments.memory,
         "max_samples": arguments.max_samples,
         "progress": progress,

@@ -13,7 +13,7 @@ from ..runtime.options import Options
 from ..runtime.progress import Progress
 from ..runtime.watch import Watch
 from ..systems.integral import Unknown
-from .inputs import common_options, read_values
+from .inputs import cluster_in, common_options, read_values
 
 if TYPE_CHECKING:
     from ..formats.reduction import Reduction
@@ -51,8 +51,9 @@ def reduce_and_write(
     from ..formats.table_writer import write_table
 
     reduction = reduce(prime=arguments.prime, expand=arguments.expand, **common_options(arguments, progress))
+    style = arguments.factored, arguments.apart
     workers, watch = resources_for_writing(arguments, progress)
-    write_table(reduction, arguments.output, arguments.format, workers, arguments.factored, arguments.apart, watch)
+    write_table(reduction, arguments.output, arguments.format, workers, *style, watch, cluster_in(arguments))
     return reduction.summary(), reduction.masters
 
 

@@ -16,6 +16,7 @@ from ..runtime.machine import usable_cores
 from ..runtime.watch import Watch
 from ..systems.integral import Integral
 from ..systems.system import Combination
+from ..tasks.interface import Workers
 from .names import check_words, warn_of_words
 from .output import output_file
 from .text import PathLike
@@ -41,7 +42,7 @@ class DifferentialEquations(DifferentialSystem):
 
 
 def write_equations(
-    system: DifferentialSystem, path: PathLike, format: str | None, apart: bool, workers: int, watch: Watch
+    system: DifferentialSystem, path: PathLike, format: str | None, apart: bool, workers: int | Workers, watch: Watch
 ) -> None:
     is_json = choose_format(path, format) == "json"
     system = system if is_json else system.in_epsilon()
@@ -68,7 +69,7 @@ def check_names(words: Collection[str], format: str) -> None:
         )
 
 
-def _in_partial_fractions(entries: list[RationalFunction], workers: int, watch: Watch) -> Iterator[str]:
+def _in_partial_fractions(entries: list[RationalFunction], workers: int | Workers, watch: Watch) -> Iterator[str]:
     from ..reconstruction.apart import split_all
 
     nonzero = list(filter(None, entries))

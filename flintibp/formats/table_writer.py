@@ -16,6 +16,7 @@ from ..runtime.machine import usable_cores
 from ..runtime.watch import Watch
 from ..storage.functions import Printer, SummedFunctions
 from ..systems.integral import Integral
+from ..tasks.interface import Workers
 from ..tasks.threads import Threads
 from .names import check_words, free_prefix, warn_of_words
 from .output import output_file
@@ -84,13 +85,15 @@ def write_table(
     factored: bool = False,
     apart: bool = False,
     watch: Watch | None = None,
+    cluster: Workers | None = None,
 ) -> None:
+    """With a `cluster`, its workers find the partial fractions."""
     layout, workers = _LAYOUTS[choose_format(path, format, factored)], workers or usable_cores()
     words = {*table.variables, *(_head(name) for name in table.names.values())}
     check_words(words, layout.dialect)
     warn_of_words(words, layout.dialect)
     watch = watch or Watch()
-    table = table.in_partial_fractions(workers, watch) if apart else table
+    table = table.in_partial_fractions(cluster or workers, watch) if apart else table
     watch.stage("writing")
     text = _TableText(table, layout, free_prefix(words) if factored and len(table) else None, workers)
     with output_file(path, workers) as file:

@@ -4,10 +4,13 @@ _kernels/fractions/residues.h defines the form. It depends on nothing but the fu
 """
 
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from math import gcd
-from typing import NamedTuple
+from threading import get_ident
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +28,7 @@ from ..sampling.sampler import Witness
 from ..storage.functions import ListedFunctions, PackedFunctions, SummedFunctions
 from ..storage.lazy import LazyFunction
 from ..storage.spilling import SpillingList
+from ..tasks.interface import Tasks, Workers
 from ..tasks.processes import Processes
 from .interpolation.grids import MOST_PRIMES, is_time_to_lift
 
@@ -34,6 +38,8 @@ _PRIME_BITS = 60
 _SPARE_BITS = 6
 # Of packed functions: some hundredths of a second.
 _PART_BYTES = 1 << 18
+# Measured on large IBP coefficients.
+_BYTE_SECONDS = 3e-7
 _SPLITTERS_KEPT = 8
 
 _Spans = list[tuple[int, int]]
@@ -62,28 +68,33 @@ class _Fractions(NamedTuple):
 
 
 def in_partial_fractions(
-    functions: SummedFunctions, numbers: Array, seed: int, workers: int, watch: Watch
+    functions: SummedFunctions, numbers: Array, seed: int, workers: int | Workers, watch: Watch
 ) -> SummedFunctions:
-    """Function i of the result is functions[numbers[i]]. Each is checked at a random point."""
+    """Function i of the result is functions[numbers[i]]. Each is checked at a random point.
+
+    A number of `workers` stands for so many processes.
+    """
     rng, source = RandomStream((seed, "apart")), functions.fractions
     witness, reciprocals = until_lucky(lambda attempt: _witness_for(functions, rng.branch("witness", attempt)))
     sizes = functions.sizes()[numbers]
     largest_first = np.argsort(-sizes, kind="stable")
     parts = np.split(largest_first, np.flatnonzero(np.diff(starts_from(sizes[largest_first])[:-1] // _PART_BYTES)) + 1)
 
-    # Each process has its own copy, which keeps the Groebner bases that it finds.
-    splitter = _ExactSplitter(functions, witness, reciprocals, rng)
+    def polynomials_of(part: Array) -> tuple[dict[int, list[bytes]]]:
+        starts = functions.starts
+        return ({x: source.polynomials.take(range(starts[x], starts[x + 1])) for x in numbers[part].tolist()},)
 
-    def split_part(part: Array) -> list[_Fractions]:
-        return [splitter.split(number) for number in numbers[part].tolist()]
+    def collect(part: Array, by_number: dict[int, _Fractions]) -> None:
+        found.update({x: _with_shared_monomials(by_number[int(numbers[x])], tags) for x in part.tolist()})
+        watch.advance(len(part))
 
     watch.stage("splitting into partial fractions", total=len(numbers))
     found: dict[int, _Fractions] = {}
     tags: dict[bytes, int] = {}
-    with closing(Processes(workers, watch.advance).in_order(split_part, parts)) as results:
-        for part, own in zip(parts, results):
-            found |= {place: _with_shared_monomials(x, tags) for place, x in zip(part.tolist(), own)}
-            watch.advance(len(part))
+    # Each process has its own copy, which keeps the Groebner bases that it finds.
+    splitter, seconds = _ExactSplitter(functions, witness, reciprocals, rng), _BYTE_SECONDS * sizes.sum()
+    workers = Processes(workers, watch.advance) if isinstance(workers, int) else workers
+    workers.run(Tasks(splitter, parts, seconds, polynomials_of, collect, is_work_large=True))
     ordered, width = [found[place] for place in range(len(numbers))], len(source.variables)
     polynomials = SpillingList.of([polynomial for own in ordered for polynomial in own.polynomials])
     fractions = PackedFunctions(
@@ -98,7 +109,7 @@ def in_partial_fractions(
 
 
 def split_all(
-    functions: Sequence[RationalFunction], workers: int = 1, watch: Watch | None = None, seed: int = 0
+    functions: Sequence[RationalFunction], workers: int | Workers = 1, watch: Watch | None = None, seed: int = 0
 ) -> SummedFunctions:
     lazy = [function for function in functions if isinstance(function, LazyFunction)]
     if len(lazy) == len(functions) and len({function.source for function in lazy}) == 1:
@@ -122,22 +133,29 @@ def _with_shared_monomials(fractions: _Fractions, tags: dict[bytes, int]) -> _Fr
 
 
 class _ExactSplitter:
+    """It has all of the functions but their polynomials."""
+
     def __init__(self, functions: SummedFunctions, witness: Witness, reciprocals: Array, rng: RandomStream) -> None:
-        self._starts, self._source = functions.starts, functions.fractions
-        self._witness, self._reciprocals, self._rng = witness, reciprocals, rng.branch("primes")
+        self._starts, self._source = functions.starts, replace(functions.fractions, polynomials=SpillingList(0))
+        self._witness, self._reciprocals, self._seed = witness, reciprocals, rng.prime(WORD_BITS)
         self._degrees = np.array([int(factor.total_degree()) for factor in self._source.factors], np.int64)
         self._terms = [
             (np.array([list(map(int, row)) for row in x.monoms()], np.int32), list(map(int, x.coeffs())))
             for x in self._source.factors
         ]
-        self._primes: list[int] = []
-        self._kernels: dict[tuple[int, int], Splitter] = {}
+        self._kernels: dict[int, dict[tuple[int, int], Splitter]] = {}  # by thread, and by prime and bits
 
-    def split(self, number: int) -> _Fractions:
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kernels": {}}
+
+    def __call__(self, functions: dict[int, list[bytes]]) -> dict[int, _Fractions]:
+        return {number: self._split(number, polynomials) for number, polynomials in functions.items()}
+
+    def _split(self, number: int, polynomials: list[bytes]) -> _Fractions:
         places = range(*self._starts[number : number + 2].tolist())
         first, residues, modulus, primes = None, list[int](), 1, 0
-        for prime in map(self._prime, range(MOST_PRIMES)):
-            if (image := self._split_modulo(places, prime)) is None:
+        for prime in (_prime(self._seed, turn) for turn in range(MOST_PRIMES)):
+            if modulus % prime == 0 or (image := self._split_modulo(places, polynomials, prime)) is None:
                 continue
             if first is None or not image.has_terms_of(first):
                 # If it is this prime that is unlucky, the next one starts anew again.
@@ -152,20 +170,14 @@ class _ExactSplitter:
                 return fractions
         raise LimitError(f"the partial fractions did not settle within the limit of {MOST_PRIMES} primes")
 
-    def _prime(self, number: int) -> int:
-        while len(self._primes) <= number:
-            if (prime := self._rng.prime(_PRIME_BITS)) not in self._primes:
-                self._primes.append(prime)
-        return self._primes[number]
-
-    def _split_modulo(self, places: range, prime: int) -> _Image | None:
+    def _split_modulo(self, places: range, polynomials: list[bytes], prime: int) -> _Image | None:
         """None if the prime divides a denominator."""
         source, exponents, values = self._source, [], []
         powers = source.powers[places.start : places.stop]
         if not places:
             return _Image(starts_from([]), source.shifts[:0], np.empty(0, np.uint64), powers)
-        for place in places:
-            if (raw := packed.residues(source.polynomials[place], prime)) is None:
+        for place, polynomial in zip(places, polynomials):
+            if (raw := packed.residues(polynomial, prime)) is None:
                 return None
             exponents.append(source.monomials[np.frombuffer(raw[0], np.int32)] + source.shifts[place])
             values.append(np.frombuffer(raw[1], np.uint64))
@@ -182,12 +194,13 @@ class _ExactSplitter:
         raise LimitError(f"a function of degree {degree} in {len(source.variables)} variables is too large to split")
 
     def _kernel(self, prime: int, bits: int) -> Splitter:
-        if (kernel := self._kernels.get((prime, bits))) is None:
+        kernels = self._kernels.setdefault(get_ident(), {})
+        if (kernel := kernels.get((prime, bits))) is None:
             kernel = Splitter(len(self._source.variables), bits, prime, lambda: None)
             for exponents, coefficients in self._terms:
                 kernel.add_factor(exponents, np.array([x % prime for x in coefficients], np.uint64))
-            if len(self._kernels) < _SPLITTERS_KEPT:
-                self._kernels[prime, bits] = kernel
+            if len(kernels) < _SPLITTERS_KEPT:
+                kernels[prime, bits] = kernel
         return kernel
 
     def _value_of(self, fractions: _Fractions) -> int | None:
@@ -200,6 +213,11 @@ class _ExactSplitter:
             sum(multiply(numerators, monomial_values(fractions.powers, self._reciprocals, prime), prime).tolist())
             % prime
         )
+
+
+@lru_cache(maxsize=_SPLITTERS_KEPT)
+def _prime(seed: int, turn: int) -> int:
+    return RandomStream((seed, turn)).prime(_PRIME_BITS)
 
 
 def _lifted(image: _Image, residues: list[int], modulus: int) -> _Fractions | None:

@@ -21,6 +21,7 @@ from ..solving.solution import Solution
 from ..storage.functions import Functions
 from ..systems.integral import Integral
 from ..systems.system import Target
+from ..tasks.interface import Workers
 
 
 class Statistics(NamedTuple):
@@ -157,7 +158,7 @@ class Table(Mapping[Any, dict[Any, RationalFunction]]):
             solution = truncate_solution(self.solution, self.variables, order)
         return type(self)(solution, self.names, self.variables, self.statistics, self.unreduced)
 
-    def in_partial_fractions(self, workers: int = 1, watch: Watch | None = None) -> Self:
+    def in_partial_fractions(self, workers: int | Workers = 1, watch: Watch | None = None) -> Self:
         """The same table, which holds each coefficient as its partial fractions, or each of its terms in eps."""
         from ..reconstruction.apart import in_partial_fractions
 

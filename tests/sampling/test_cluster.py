@@ -59,6 +59,16 @@ def test_the_command_gives_the_local_table(client, local_table, tmp_path):
     assert sum(after.values()) > sum(before.values()) + 10
 
 
+def test_partial_fractions_and_matrices_are_the_local_ones(client, tmp_path):
+    for line, name in [
+        (["solve", SUNRISE, "--apart"], "table.m.gz"),
+        (["derive", EXAMPLES / "sunrise", "--apart"], "matrices.json"),
+    ]:
+        run(*line, "-o", tmp_path / name)
+        run(*line, "-o", tmp_path / f"dask-{name}", "--scheduler", client.scheduler.address)
+        assert (tmp_path / name).read_bytes() == (tmp_path / f"dask-{name}").read_bytes()
+
+
 def test_a_call_gives_the_local_result_and_leaves_nothing(client, solve, expected):
     assert dict(solve(executor=client, values={"s": 1})) == dict(solve(values={"s": 1}))
     assert dict(solve(executor=client)) == expected
