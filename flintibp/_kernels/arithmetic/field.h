@@ -1,4 +1,4 @@
-// Montgomery arithmetic modulo an odd prime below 2^63.
+// Montgomery arithmetic modulo a prime below 2^63.
 #pragma once
 #include <cstddef>
 #include <cstdint>
@@ -20,6 +20,8 @@ struct Field {
 };
 
 inline Field make_field(u64 prime) {
+    // Two has no Montgomery form. With these constants residues stay plain, and `shrink` takes the last bit.
+    if (prime == 2) return {2, 1ULL << 63, 1, 1};
     Field field{prime, prime, (u64)(((u128)1 << 64) % prime), 0};
     for (int step = 0; step < 5; step++) field.inverse *= 2 - prime * field.inverse;
     field.square = (u128)field.one * field.one % prime;

@@ -123,13 +123,6 @@ template <class Scope> class Reducer : public Accumulator {
         if (echelon.keeps_history) multiples.push_back({row.step, factor});
     }
 
-    // Few distinct pivots occur, and an inversion costs as much as a hundred products.
-    u64 cached_inverse(u64 value) {
-        size_t at = scramble(value) % INVERSE_CACHE;
-        if (inverted[at] != value) inverted[at] = value, inverses[at] = inverse(value, field);
-        return inverses[at];
-    }
-
     bool needs_look(u32 column) const { return echelon.rows[column].fresh_at != epoch; }
 
     void substitute_in(u32 column) {
@@ -175,6 +168,13 @@ template <class Scope> class Reducer : public Accumulator {
     void make_room() { widen(echelon.rows.size()); }
     void allow(u64 budget) { limit = operations + budget; }
     bool is_spent() const { return operations >= limit; }
+
+    // Few distinct pivots occur, and an inversion costs as much as a hundred products.
+    u64 cached_inverse(u64 value) {
+        size_t at = scramble(value) % INVERSE_CACHE;
+        if (inverted[at] != value) inverted[at] = value, inverses[at] = inverse(value, field);
+        return inverses[at];
+    }
 
     // Make a row fresh, and so all that it holds, deepest first. False if the budget ran out; call again to go on.
     bool refresh(u32 first) {
