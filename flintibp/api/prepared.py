@@ -11,8 +11,9 @@ import numpy as np
 from ..algebra.expression import as_numbers
 from ..algebra.laurent import DIMENSION, check_expansion
 from ..algebra.rational import RationalFunction
+from ..elimination.pointwise import rows_at
 from ..elimination.problem import Pattern
-from ..errors import InputError
+from ..errors import InputError, UnluckyError
 from ..formats.reduction import Reduction
 from ..results.table import Statistics
 from ..runtime.arrays import marks, select_runs, split_runs
@@ -21,6 +22,7 @@ from ..solving.at_points import find_pattern, residues_of, solve_at_point
 from ..solving.modes import solve_problem
 from ..solving.ordering import OrderedSystem
 from ..solving.solution import Solution
+from ..storage.functions import ListedFunctions
 from ..systems.integral import Unknown
 from ..systems.system import LinearSystem, Target
 from .values import Numbers, Values
@@ -75,6 +77,22 @@ class Prepared:
         rows = [{column: RationalFunction.constant(value) for column, value in rule if value} for rule in terms]
         return self._named(
             Solution.from_rows(dict(zip(solved.tolist(), rows)), "at a point", solver.needed_equations), ()
+        )
+
+    def reduction_of_residues(self, prime: int) -> Reduction:
+        """Of plain numbers. They may be residues already, so their solution over Q says nothing about them."""
+        problem, run = self.ordered.problem, self.run
+        run.watch.stage("eliminating", total=problem.equation_count)
+        try:
+            _, pattern, residues = rows_at(problem, prime, residues_of({}, (), prime), run.watch)
+        except UnluckyError:
+            raise InputError(f"a coefficient has no residue, as {prime} divides its denominator") from None
+        distinct, numbers = np.unique(residues, return_inverse=True)
+        functions = ListedFunctions(list(map(RationalFunction.constant, distinct.tolist())))
+        run.primes.add(prime)
+        run.samples += 1
+        return self._named(
+            Solution(pattern, numbers.astype(np.int32), functions, "at a point", problem.equation_count), ()
         )
 
     def point_reducer(self, values: Values, fixed: Numbers, count: int) -> "PointReducer":

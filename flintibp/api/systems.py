@@ -35,8 +35,9 @@ def solve(
     """Express the targets, by default all unknowns, in master integrals.
 
     `system` may be the paths of files. `values` sets variables to exact numbers before solving. With `prime` it
-    sets all of them, and the coefficients are the general ones' residues. With `expand=N` they are Laurent polynomials
-    in eps through eps^N, where d = 4 - 2 eps. docs/api.md lists the options.
+    sets all of them, and the coefficients are the general ones' residues. A system of plain numbers is solved
+    modulo the prime alone. With `expand=N` the coefficients are Laurent polynomials in eps through eps^N, where
+    d = 4 - 2 eps. docs/api.md lists the options.
 
     >>> tadpoles = LinearSystem.from_equations([{"T[2]": "2*m2", "T[1]": "2-d"}, {"T[3]": "4*m2", "T[2]": "4-d"}])
     >>> solve(tadpoles, ["T[3]"])["T[3]"]
@@ -50,7 +51,10 @@ def solve(
         keywords = {"preferred": preferred, "ordering": ordering, "values": values, "prime": prime, "expand": expand}
         return call_on_a_worker(solve, system, targets, options=options, **keywords)
     with prepare_system(system, targets, preferred, ordering, values if prime is None else None, options) as prepared:
-        return prepared.reduction(expand) if prime is None else prepared.reduction_modulo(prime, values or {})
+        if prime is None:
+            return prepared.reduction(expand)
+        is_plain = not (values or prepared.ordered.problem.variables)
+        return prepared.reduction_of_residues(prime) if is_plain else prepared.reduction_modulo(prime, values or {})
 
 
 @contextmanager
