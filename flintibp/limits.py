@@ -15,5 +15,6 @@ COMPRESSION_RATIO = 400
 YAML_BYTES = 2**22
 YAML_DEPTH = 50
 YAML_VALUES = 400_000  # with each alias counted as what it stands for
+MATRIX_SIDE = 2**27
 SEEDS = 50_000_000
 PATH_SEEDS = 1_000_000

@@ -11,7 +11,9 @@ from flintibp.runtime.arrays import Array
 
 AnyMatrix: TypeAlias = MatrixBase | DomainMatrix
 ExprLike: TypeAlias = Expr | int
-MatrixLike: TypeAlias = AnyMatrix | MatrixExpr | Array | Sequence[Sequence[ExprLike]]
+# A matrix of scipy.sparse or python-flint, or flintibp's SparseMatrix.
+ForeignMatrix: TypeAlias = Any
+MatrixLike: TypeAlias = AnyMatrix | MatrixExpr | Array | Sequence[Sequence[ExprLike]] | ForeignMatrix
 # An entry of either kind of matrix: an expression, or an element of a domain. Those share no base class.
 Scalar: TypeAlias = Any
 # An entry while flintibp works on it: a rational function, or one of FLINT's numbers.

@@ -17,7 +17,7 @@ from flintibp.errors import InputError
 from flintibp.matrices import statistics as statistics
 
 from ._operands.functions import Operand, Rows
-from ._operands.inputs import as_matrix, joined, operand_of
+from ._operands.inputs import as_matrix, joined, operand_of, operand_with_minors
 from ._types import AnyMatrix, BridgeOptions, MatrixLike, Scalar, Value
 from ._versions import PURE_POLY_KEEPS_VARIABLE
 from .errors import InconsistentError, NonInvertibleError, NonSquareError
@@ -63,7 +63,7 @@ def rank(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> int:
 
 def nullspace(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> Any:
     """A basis: a list of columns for a Matrix, and the rows of a matrix in the same domain for a DomainMatrix."""
-    operand = operand_of(as_matrix(matrix), options)
+    operand = operand_of(matrix := as_matrix(matrix), options)
     reduced, width = operand.rref(), operand.shape[1]
     basis = {free: {free: operand.one} for free in range(width) if free not in reduced}
     for pivot, row in reduced.items():
@@ -71,7 +71,7 @@ def nullspace(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> Any:
             basis[free][pivot] = -row[free]
     vectors = list(basis.values())
     if not isinstance(matrix, DomainMatrix):
-        return [operand.result([{0: x[i]} if i in x else {} for i in range(width)], (width, 1)) for x in vectors]
+        return [operand.result([vector], (1, width)).T for vector in vectors]
     if not matrix.domain.is_Field:
         vectors = [operand.cleared([vector])[0][0] for vector in vectors]
     return operand.result(vectors, (len(vectors), width), divides=False)
@@ -87,7 +87,7 @@ def columnspace(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> Any:
 
 
 def det(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> Scalar:
-    return operand_of(_square(matrix), _WITHOUT_DIVISION | dict(options)).determinant()
+    return operand_with_minors(_square(matrix), _WITHOUT_DIVISION | dict(options)).determinant()
 
 
 def inv(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> AnyMatrix:
@@ -99,7 +99,7 @@ def inv(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> AnyMatrix:
 
 
 def adjugate(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> AnyMatrix:
-    operand = operand_of(_square(matrix), _WITHOUT_DIVISION | dict(options))
+    operand = operand_with_minors(_square(matrix), _WITHOUT_DIVISION | dict(options))
     return operand.result(operand.adjugate(), operand.shape, divides=False)
 
 
@@ -111,7 +111,7 @@ def charpoly(matrix: MatrixLike, x: Any = "lambda", **options: Unpack[BridgeOpti
     -d*x + x**2 - 1
     """
     matrix = _square(matrix)
-    operand = operand_of(matrix, _WITHOUT_DIVISION | dict(options))
+    operand = operand_with_minors(matrix, _WITHOUT_DIVISION | dict(options))
     if isinstance(matrix, DomainMatrix):
         return operand.characteristic_polynomial()
     variable = uniquely_named_symbol("lambda" if x is None else x, [matrix], modify=_with_underscore)
@@ -194,7 +194,7 @@ def singular_factors(matrix: MatrixLike, **options: Unpack[BridgeOptions]) -> li
     >>> singular_factors(Matrix([[d, 4], [1, d]]) / (d - 3))
     [d - 3, d - 2, d + 2]
     """
-    return operand_of(as_matrix(matrix), options).singular_factors()
+    return operand_with_minors(as_matrix(matrix), options).singular_factors()
 
 
 def _chosen_rows(operand: Operand, rows: Iterable[int] | None) -> tuple[Rows, tuple[int, ...]]:

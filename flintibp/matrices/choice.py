@@ -16,7 +16,8 @@ from .pencils import as_pencil
 MODULAR, KRONECKER, MINORS, SPLIT_PRIMES = "modular", "kronecker", "minors", "split-primes"
 METHODS = AUTO, MODULAR, KRONECKER, MINORS, SPLIT_PRIMES, *SOLVER_METHODS
 # These only follow from the choice, and cannot be asked for.
-SOLVER, BLOCKS, PENCIL, AT_A_POINT, FLINT = "solver", "blocks", "pencil", "at a point", "flint"
+SOLVER, BLOCKS, PENCIL, AT_A_POINT = "solver", "blocks", "pencil", "at a point"
+FLINT, SPARSE_NUMBERS = "flint", "sparse numbers"
 
 # In fewer variables the solver's samples are so cheap that exact substitution between blocks would lose to them.
 _BLOCKS_VARIABLES = 3
@@ -24,8 +25,8 @@ _BLOCKS_VARIABLES = 3
 _KRONECKER_SIZES, _KRONECKER_FILL, _KRONECKER_WORK = range(11, 51), 0.5, 2e10
 # Split primes use dense matrices and dense polynomials, so a larger matrix must be full enough.
 _SPLIT_SIZES, _SPLIT_FIELD_DEGREE, _SPLIT_ENTRY_DEGREE = range(4, 60), 64, 40
-# FLINT's matrices are dense. Past this many places, the share of nonzero entries must be at least this.
-_ALWAYS_DENSE, _DENSE_FILL = 60 * 60, 0.1
+# FLINT's matrices are dense, so the share of nonzero entries must be at least this.
+_DENSE_FILL = 0.1
 # Up to this size a closed formula is the quickest, and an elimination at a point would cost more than it can save.
 SMALL_SIZE = 3
 # FLINT's characteristic polynomial has fixed costs that Bareiss's elimination beats below this size.
@@ -35,11 +36,6 @@ _PENCIL_SIZE = 8
 def require_known(method: str) -> None:
     if method not in METHODS:
         raise InputError(f"expected method to be one of {', '.join(METHODS)}, got {method!r}")
-
-
-def suits_flint(rows: int, columns: int, nonzeros: int) -> bool:
-    """Whether plain numbers should go to FLINT's own dense matrices."""
-    return rows * columns <= _ALWAYS_DENSE or nonzeros >= _DENSE_FILL * rows * columns
 
 
 def for_whole_matrix(matrix: Matrix, options: Options) -> str:

@@ -6,12 +6,16 @@ from itertools import islice, pairwise
 from sympy import Add, Eq, Expr, S, preorder_traversal
 from sympy.polys.matrices import DomainMatrix
 
+from flintibp.sparse.matrix import WORD
+
 from .._operands.inputs import is_dense, plain_numbers
 from .._types import AnyMatrix
 
 # Where SymPy expands its result too, or tests its pivots by simplifying, it takes far longer for each term than we do.
 MOST_TERMS = 2_000_000
 _LEAST_SIDE_OF_NUMBERS = 4
+# SymPy takes 2 microseconds for an entry that causes no fill-in, and our fixed costs are a millisecond.
+_LEAST_SPARSE_ENTRIES, _LEAST_ENTRIES_THAT_FILL_IN = 2000, 250
 _LEAST_SIDE_IN_A_DOMAIN = 4
 # A closed formula on entries with fewer nodes than this takes SymPy less than our fixed costs.
 _LEAST_NODES = 16
@@ -30,6 +34,13 @@ def why_sympy_is_quicker(matrix: AnyMatrix) -> str | None:
         return "there is nothing to eliminate"
     numbers = plain_numbers(matrix)
     return None if numbers is None else _of_numbers(numbers)
+
+
+def why_sympy_keeps_the_minors(matrix: AnyMatrix) -> str | None:
+    """For the calls that are not row reductions."""
+    numbers = matrix if isinstance(matrix, DomainMatrix) else plain_numbers(matrix)
+    is_sparse = numbers is not None and _holds_plain_numbers(numbers) and not _is_full(numbers)
+    return "SymPy is quick on a small or sparse matrix of plain numbers" if is_sparse else None
 
 
 def why_sympy_has_the_pivots_sooner(matrix: AnyMatrix) -> str | None:
@@ -80,7 +91,7 @@ def why_sympy_solves_sooner(equations: Sequence[Expr], unknowns: Sequence[Expr])
 
 def _in_a_domain(matrix: DomainMatrix) -> str | None:
     domain = matrix.domain
-    if domain.is_ZZ or domain.is_QQ or domain.is_FiniteField:
+    if _holds_plain_numbers(matrix):
         return _of_numbers(matrix)
     places = matrix.to_dok()
     if min(matrix.shape) < 2 or len(places) < 2 * min(matrix.shape):
@@ -93,9 +104,20 @@ def _in_a_domain(matrix: DomainMatrix) -> str | None:
 
 
 def _of_numbers(matrix: DomainMatrix) -> str | None:
-    if min(matrix.shape) < _LEAST_SIDE_OF_NUMBERS or not is_dense(matrix) or matrix.nnz() < 3 * min(matrix.shape):
-        return "SymPy is quick on a small or sparse matrix of plain numbers"
-    return None
+    count, side = matrix.nnz(), min(matrix.shape)
+    fills_in = count >= max(3 * side, _LEAST_ENTRIES_THAT_FILL_IN)
+    is_large = side >= _LEAST_SIDE_OF_NUMBERS and (fills_in or count >= _LEAST_SPARSE_ENTRIES)
+    if _is_full(matrix) or (is_large and matrix.domain.characteristic() < WORD):
+        return None
+    return "SymPy is quick on a small or sparse matrix of plain numbers"
+
+
+def _is_full(matrix: DomainMatrix) -> bool:
+    return min(matrix.shape) >= _LEAST_SIDE_OF_NUMBERS and is_dense(matrix) and matrix.nnz() >= 3 * min(matrix.shape)
+
+
+def _holds_plain_numbers(matrix: DomainMatrix) -> bool:
+    return bool(matrix.domain.is_ZZ or matrix.domain.is_QQ or matrix.domain.is_FiniteField)
 
 
 def _is_triangular(places: Iterable[tuple[int, int]]) -> bool:

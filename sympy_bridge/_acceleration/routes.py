@@ -16,7 +16,7 @@ from flintibp.runtime.options import Keywords
 
 from .. import equations, linear_algebra
 from .._operands.functions import ExpressionOperand
-from .._operands.inputs import as_matrix, operand_of, plain_numbers
+from .._operands.inputs import as_matrix, operand_with_minors, plain_numbers
 from .._types import Answer, AnyMatrix, Simplify, ZeroTest
 from .._versions import BLOCK_INVERSE_IS_MUTABLE
 from ..errors import InconsistentError, NonInvertibleError
@@ -43,6 +43,12 @@ class CallSettings(NamedTuple):
             _require(all(item.shape), "the matrix is empty")
         self.unless_slower(costs.why_sympy_is_quicker, matrix)
         return self.limited(most_terms)
+
+    def admit_minors(self, matrix: AnyMatrix, most_terms: int = costs.MOST_TERMS) -> Keywords:
+        """For a determinant, an adjugate or a characteristic polynomial."""
+        options = self.admit(matrix, most_terms=most_terms)
+        self.unless_slower(costs.why_sympy_keeps_the_minors, matrix)
+        return options
 
     def limited(self, most_terms: int) -> Keywords:
         return self.options if self.force else {"max_terms": most_terms, "beside_sympy": True, **self.options}
@@ -111,10 +117,10 @@ def columnspace(settings: CallSettings, self: AnyMatrix, simplify: Simplify = Fa
 
 def det(settings: CallSettings, self: AnyMatrix, method: str | None = "bareiss", iszerofunc: ZeroTest = None) -> Answer:
     _require_usual_zero_test(iszerofunc)
-    options = settings.admit(self, most_terms=_determinant_terms(self.rows, method))
+    options = settings.admit_minors(self, _determinant_terms(self.rows, method))
     _require(self.is_square, "the matrix is not square")
     settings.unless_slower(costs.why_sympy_has_the_determinant_sooner, self)
-    operand = operand_of(as_matrix(self), {"needs_field": False, **options})
+    operand = operand_with_minors(as_matrix(self), {"needs_field": False, **options})
     if self.rows > 3 and isinstance(operand, ExpressionOperand) and not options.get("factor"):
         return operand.determinant_by_blocks()
     return operand.determinant()
@@ -135,14 +141,14 @@ def inv(
 
 def adjugate(settings: CallSettings, self: AnyMatrix, method: str | None = "berkowitz") -> Answer:
     most_terms = min(_determinant_terms(self.rows - 1, method) * self.rows**2, costs.MOST_TERMS)
-    options = settings.admit(self, most_terms=most_terms)
+    options = settings.admit_minors(self, most_terms)
     settings.unless_slower(costs.why_sympy_has_the_minors_sooner, self)
     return linear_algebra.adjugate(self, **options)
 
 
 def charpoly(settings: CallSettings, self: AnyMatrix, x: Any = None, simplify: Simplify = False) -> Answer:
     _require(simplify in (False, matrix_simplify), "the call has its own simplify")
-    options = settings.admit(self)
+    options = settings.admit_minors(self)
     settings.unless_slower(costs.why_sympy_has_the_minors_sooner, self)
     return linear_algebra.charpoly(self, x, **options)
 
@@ -201,13 +207,8 @@ def solve_system(settings: CallSettings, exprs: Any, symbols: Any, **flags: Any)
     return True, [{symbols[pivot]: equations.solved_value(operand, reduced, symbols, pivot) for pivot in reduced}]
 
 
-def _is_on_flint(matrix: DomainMatrix) -> bool:
-    return type(matrix.rep).__name__ == "DFM"
-
-
-def _admit_square(settings: CallSettings, matrix: DomainMatrix, *others: DomainMatrix) -> Keywords:
-    _require(settings.force or not _is_on_flint(matrix), "SymPy gives this call to FLINT itself")
-    return settings.admit(matrix, *others)
+def _require_off_flint(settings: CallSettings, matrix: DomainMatrix) -> None:
+    _require(settings.force or type(matrix.rep).__name__ != "DFM", "SymPy gives this call to FLINT itself")
 
 
 def domain_rref(settings: CallSettings, self: AnyMatrix, *, method: str = "auto") -> Answer:
@@ -235,25 +236,29 @@ def domain_rank(settings: CallSettings, self: AnyMatrix) -> Answer:
 
 
 def domain_det(settings: CallSettings, self: AnyMatrix) -> Answer:
-    return linear_algebra.det(self, **_admit_square(settings, self))
+    _require_off_flint(settings, self)
+    return linear_algebra.det(self, **settings.admit_minors(self))
 
 
 def domain_inv(settings: CallSettings, self: AnyMatrix) -> Answer:
     _require(self.domain.is_Field, "the domain is not a field")
-    return linear_algebra.inv(self, **_admit_square(settings, self))
+    _require_off_flint(settings, self)
+    return linear_algebra.inv(self, **settings.admit(self))
 
 
 def domain_adj_det(settings: CallSettings, self: AnyMatrix) -> Answer:
-    options = settings.admit(self)
+    options = settings.admit_minors(self)
     return linear_algebra.adjugate(self, **options), linear_algebra.det(self, **options)
 
 
 def domain_charpoly(settings: CallSettings, self: AnyMatrix) -> Answer:
-    return linear_algebra.charpoly(self, **_admit_square(settings, self))
+    _require_off_flint(settings, self)
+    return linear_algebra.charpoly(self, **settings.admit_minors(self))
 
 
 def domain_lu_solve(settings: CallSettings, self: AnyMatrix, rhs: AnyMatrix) -> Answer:
-    options = _admit_square(settings, self, rhs)
+    _require_off_flint(settings, self)
+    options = settings.admit(self, rhs)
     _require(self.domain.is_Field and (self.domain, self.rep.fmt) == (rhs.domain, rhs.rep.fmt), "the domains differ")
     try:
         return linear_algebra.LUsolve(self, rhs, **options)

@@ -56,10 +56,19 @@ class Operand(Protocol):
     def inverse(self) -> Rows | None:
         """None if the matrix is singular."""
 
-    def adjugate(self) -> Rows: ...
-
     def cleared(self, rows: Rows) -> tuple[Rows, Value]:
         """The rows times their least common denominator, and that."""
+
+    def scalar(self, value: Value) -> Scalar: ...
+
+    def result(self, rows: Rows, shape: tuple[int, int], *, divides: bool = True) -> AnyMatrix:
+        """A DomainMatrix is over the field of fractions if the operation divides."""
+
+
+class OperandWithMinors(Operand, Protocol):
+    """One that also takes the calls that are not row reductions."""
+
+    def adjugate(self) -> Rows: ...
 
     def determinant(self) -> Scalar:
         """This and the next three are in SymPy's terms."""
@@ -69,11 +78,6 @@ class Operand(Protocol):
     def characteristic_poly(self, x: sympy.Symbol) -> sympy.Poly: ...
 
     def singular_factors(self) -> list[Scalar]: ...
-
-    def scalar(self, value: Value) -> Scalar: ...
-
-    def result(self, rows: Rows, shape: tuple[int, int], *, divides: bool = True) -> AnyMatrix:
-        """A DomainMatrix is over the field of fractions if the operation divides."""
 
 
 class FunctionOperand:

@@ -1,5 +1,7 @@
 """Takes each kind of matrix that a user may pass, and chooses its operand."""
 
+from dataclasses import replace
+
 import numpy as np
 import sympy
 from sympy import MatrixBase
@@ -11,12 +13,15 @@ from flintibp.matrices import choice
 from flintibp.matrices.calls import wants_proof
 from flintibp.matrices.tally import note_method
 from flintibp.runtime.options import AUTO, Keywords, Options
+from flintibp.sparse.choice import suits_flint
+from flintibp.sparse.foreign import holds_plain_numbers
 
 from .. import defaults
 from .._types import AnyMatrix
 from ..errors import ShapeError
-from .functions import DomainOperand, Entries, ExpressionOperand, Operand, solver_options
+from .functions import DomainOperand, Entries, ExpressionOperand, Operand, OperandWithMinors, solver_options
 from .plain_numbers import NumberOperand
+from .sparse_numbers import SparseOperand, from_foreign
 
 
 def as_matrix(matrix: AnyMatrix) -> AnyMatrix:
@@ -34,7 +39,10 @@ def as_matrix(matrix: AnyMatrix) -> AnyMatrix:
         return _from_lists(matrix.tolist()) if len(matrix) else sympy.zeros(0, (*matrix.shape, 1)[1])
     if isinstance(matrix, list | tuple):
         return _from_lists(matrix)
-    raise InputError(f"expected a SymPy Matrix or DomainMatrix, or a NumPy array, got {type(matrix).__name__}")
+    if holds_plain_numbers(matrix):
+        return from_foreign(matrix)
+    kinds = "a SymPy Matrix or DomainMatrix, a NumPy array, or a matrix of scipy.sparse or python-flint"
+    raise InputError(f"expected {kinds}, got {type(matrix).__name__}")
 
 
 def joined(left: AnyMatrix, right: AnyMatrix) -> AnyMatrix:
@@ -46,17 +54,25 @@ def joined(left: AnyMatrix, right: AnyMatrix) -> AnyMatrix:
 
 
 def operand_of(matrix: AnyMatrix, options: Keywords) -> Operand:
+    """For a row reduction, or what follows from one."""
     given = {**defaults, **options}
+    numbers, kind = _for_methods_of_numbers(matrix, given)
+    if numbers is None or is_dense(numbers):
+        return operand_with_minors(matrix, options)
+    settings, is_proved = _checked_settings(given)
+    note_method(choice.SPARSE_NUMBERS)
+    return SparseOperand(numbers, kind, replace(settings, checkpoint=None, executor=None, scheduler=None), is_proved)
+
+
+def operand_with_minors(matrix: AnyMatrix, options: Keywords) -> OperandWithMinors:
+    given = {**defaults, **options}
+    numbers, kind = _for_methods_of_numbers(matrix, given)
+    if numbers is not None and (numbers.domain.is_FiniteField or is_dense(numbers)):
+        settings, _ = _checked_settings(given)
+        note_method(choice.FLINT)
+        return NumberOperand(numbers, kind, settings.seed)
     if isinstance(matrix, DomainMatrix):
-        if given.get("values"):
-            raise InputError("values needs a Matrix; convert the DomainMatrix with to_Matrix()")
-        if matrix.domain.is_FiniteField or _goes_to_flint(matrix, given):
-            return _number_operand(matrix, None, given)
         return DomainOperand(matrix, given)
-    if isinstance(matrix, RepMatrix) and not (given.get("factor") or given.get("values")):
-        numbers = plain_numbers(matrix)
-        if numbers is not None and _goes_to_flint(numbers, given):
-            return _number_operand(numbers, type(matrix), given)
     return ExpressionOperand(entries_of(matrix), matrix.shape, type(matrix), options)
 
 
@@ -74,26 +90,34 @@ def plain_numbers(matrix: RepMatrix) -> DomainMatrix | None:
 
 
 def is_dense(matrix: DomainMatrix) -> bool:
-    return choice.suits_flint(matrix.shape[0], matrix.shape[1], matrix.nnz())
+    return suits_flint(matrix.shape[0], matrix.shape[1], matrix.nnz())
 
 
-def _goes_to_flint(matrix: DomainMatrix, options: Keywords) -> bool:
+def _for_methods_of_numbers(
+    matrix: AnyMatrix, options: Keywords
+) -> tuple[DomainMatrix | None, type[MatrixBase] | None]:
+    """The plain numbers, unless an option asks for the general methods, and the kind of Matrix that holds them."""
     is_plain = (
         options.get("mode") in (None, "fast")
         and options.get("method") in (None, AUTO)
         and not options.get("checkpoint")
     )
-    return is_plain and (matrix.domain.is_ZZ or matrix.domain.is_QQ) and is_dense(matrix)
+    if isinstance(matrix, DomainMatrix):
+        if options.get("values"):
+            raise InputError("values needs a Matrix; convert the DomainMatrix with to_Matrix()")
+        domain = matrix.domain
+        return matrix if domain.is_FiniteField or (is_plain and (domain.is_ZZ or domain.is_QQ)) else None, None
+    is_plain = is_plain and isinstance(matrix, RepMatrix) and not (options.get("factor") or options.get("values"))
+    return plain_numbers(matrix) if is_plain else None, type(matrix)
 
 
-def _number_operand(matrix: DomainMatrix, kind: type[MatrixBase] | None, options: Keywords) -> NumberOperand:
-    """FLINT needs no option but the seed, but a mistaken one is still an error."""
+def _checked_settings(options: Keywords) -> tuple[Options, bool]:
+    """The options, and whether a proof is wanted. Plain numbers need few of them, but a mistaken one is an error."""
     options = dict(solver_options(options))
-    wants_proof(options.pop("verify", None))
+    is_proved = wants_proof(options.pop("verify", None))
     settings = Options.from_keywords(options)
     choice.require_known(settings.method)
-    note_method(choice.FLINT)
-    return NumberOperand(matrix, kind, settings.seed)
+    return settings, is_proved
 
 
 def _explicit(expression: sympy.MatrixExpr) -> AnyMatrix:

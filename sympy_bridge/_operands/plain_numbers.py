@@ -1,4 +1,4 @@
-"""Matrices of plain numbers, rational or modulo a prime, go straight to FLINT's dense matrices.
+"""Dense matrices of plain numbers, rational or modulo a prime, go straight to FLINT's matrices.
 
 A rational result is checked by doing the same operation modulo a random prime.
 """
@@ -26,15 +26,52 @@ _PRIME = 2**62 - 57
 _PRIMES_TRIED = 3
 
 
-class NumberOperand:
-    """Of a DomainMatrix over ZZ, QQ or GF(p). With `kind`, results are that kind of Matrix."""
+class NumberResults:
+    """For a DomainMatrix over ZZ, QQ or GF(p). With `kind`, results are that kind of Matrix."""
 
-    def __init__(self, matrix: DomainMatrix, kind: type[MatrixBase] | None, seed: int | None) -> None:
-        self._seed = seed
+    one: Value
+
+    def __init__(self, matrix: DomainMatrix, kind: type[MatrixBase] | None) -> None:
         self._domain, self._kind, self._is_dense = matrix.domain, kind, matrix.rep.fmt == "dense"
         self.shape, self._modulus = (int(matrix.shape[0]), int(matrix.shape[1])), int(self._domain.characteristic())
         if self._modulus and not fmpz(self._modulus).is_probable_prime():
             raise InputError(f"expected a prime modulus, got {self._domain}")
+
+    def cleared(self, rows: Rows) -> tuple[Rows, Value]:
+        if self._modulus:
+            return rows, self.one
+        scale = fmpz(1)
+        for row in rows:
+            for entry in row.values():
+                scale = scale if scale % entry.q == 0 else scale.lcm(entry.q)
+        return [{column: entry * scale for column, entry in row.items()} for row in rows], fmpq(scale)
+
+    def scalar(self, value: Value) -> Scalar:
+        return sympy.Rational(int(value.p), int(value.q)) if self._kind else self._element(value, self._domain)
+
+    def result(self, rows: Rows, shape: tuple[int, int], *, divides: bool = True) -> AnyMatrix:
+        domain = self._domain.get_field() if divides and not self._modulus else self._domain
+        if self._kind:
+            domain = ZZ if all(entry.q == 1 for row in rows for entry in row.values()) else QQ
+        if domain.is_ZZ and _HAS_FLINT_TYPES:
+            rows = [{column: entry.p for column, entry in row.items()} for row in rows]
+        elif not (domain.is_QQ and _HAS_FLINT_TYPES):
+            rows = [{column: self._element(entry, domain) for column, entry in row.items()} for row in rows]
+        result = DomainMatrix({number: row for number, row in enumerate(rows) if row}, shape, domain)
+        if self._kind:
+            return self._kind._fromrep(result)
+        return result.to_dense() if self._is_dense else result
+
+    def _element(self, value: Value, domain: Domain) -> Scalar:
+        if self._modulus:
+            return domain(int(value))
+        return domain(int(value.p), int(value.q)) if domain.is_QQ else domain(int(value.p))
+
+
+class NumberOperand(NumberResults):
+    def __init__(self, matrix: DomainMatrix, kind: type[MatrixBase] | None, seed: int | None) -> None:
+        super().__init__(matrix, kind)
+        self._seed = seed
         entries = matrix.to_list_flat()
         if self._modulus:
             entries = list(map(int, entries))
@@ -84,15 +121,6 @@ class NumberOperand:
                     total[place, place] += coefficient
         return _rows(total if size % 2 else -total)
 
-    def cleared(self, rows: Rows) -> tuple[Rows, Value]:
-        if self._modulus:
-            return rows, self.one
-        scale = fmpz(1)
-        for row in rows:
-            for entry in row.values():
-                scale = scale if scale % entry.q == 0 else scale.lcm(entry.q)
-        return [{column: entry * scale for column, entry in row.items()} for row in rows], fmpq(scale)
-
     def determinant(self) -> Scalar:
         return self.scalar(self._determinant())
 
@@ -104,20 +132,6 @@ class NumberOperand:
 
     def singular_factors(self) -> list[Scalar]:
         return []
-
-    def scalar(self, value: Value) -> Scalar:
-        return sympy.Rational(int(value.p), int(value.q)) if self._kind else self._element(value, self._domain)
-
-    def result(self, rows: Rows, shape: tuple[int, int], *, divides: bool = True) -> AnyMatrix:
-        domain = self._domain.get_field() if divides and not self._modulus else self._domain
-        if self._kind:
-            domain = ZZ if all(entry.q == 1 for row in rows for entry in row.values()) else QQ
-        if not (domain.is_QQ and _HAS_FLINT_TYPES):
-            rows = [{column: self._element(entry, domain) for column, entry in row.items()} for row in rows]
-        result = DomainMatrix({number: row for number, row in enumerate(rows) if row}, shape, domain)
-        if self._kind:
-            return self._kind._fromrep(result)
-        return result.to_dense() if self._is_dense else result
 
     def _inverse(self) -> Any:
         return self._checked(self._matrix.inv(), nmod_mat.inv)
@@ -145,11 +159,6 @@ class NumberOperand:
         if self._modulus < 2**63:
             return nmod_mat(height, width, entries, self._modulus)
         return fmpz_mod_mat(height, width, entries, fmpz_mod_ctx(self._modulus))
-
-    def _element(self, value: Value, domain: Domain) -> Scalar:
-        if self._modulus:
-            return domain(int(value))
-        return domain(int(value.p), int(value.q)) if domain.is_QQ else domain(int(value.p))
 
 
 def _rows(matrix: AnyMatrix) -> list[dict[int, Value]]:

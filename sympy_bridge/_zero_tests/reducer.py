@@ -50,7 +50,7 @@ class Reducer:
         return matrices.rank(matrix, seed=self.options.get("seed"), verify=self.options.get("verify"))
 
     def rref(self, matrix: Matrix, wanted: Collection[int] | None = None) -> dict[int, Row]:
-        return matrices.rref(matrix, wanted, **self.options)
+        return dict(matrices.rref(matrix, wanted, **self.options))
 
     def singular_factors(self, matrix: Matrix) -> list[Polynomial]:
         return matrices.singular_factors(matrix, **self.options)
