@@ -12,6 +12,7 @@ LINE_BYTES = 2**28
 DECOMPRESSED_BYTES = 2**38
 # Real systems shrink about 20 times. The ratio counts only past the first LINE_BYTES.
 COMPRESSION_RATIO = 400
+START_FILE_BYTES = 2**28
 YAML_BYTES = 2**22
 YAML_DEPTH = 50
 YAML_VALUES = 400_000  # with each alias counted as what it stands for

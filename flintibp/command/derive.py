@@ -13,9 +13,11 @@ from .placement import run_work
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/")
+    parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/; or a start file or script of FIRE's")
     parser.add_argument("-o", "--output", metavar="MATRICES", required=True, help="ends in .m or .json")
-    parser.add_argument("--basis", metavar="FILE", help="as for --preferred, or factorized; default: masters")
+    parser.add_argument(
+        "--basis", metavar="FILE", help="integrals, sums or a Mathematica list, or factorized; default: masters"
+    )
     parser.add_argument("--complete", action="store_true", help="append the masters that the basis lacks")
     parser.add_argument("--variables", metavar="X,Y", help="differentiate only in these")
     parser.add_argument("--format", choices=["mathematica", "json"], help="overrides the suffix")
@@ -32,7 +34,7 @@ def act(arguments: Namespace) -> None:
     from ..api.values import with_free_mass
     from ..formats.differential_equations import check_names, choose_format
     from ..formats.family import read_families
-    from ..formats.lists import read_preferred, read_relations
+    from ..formats.lists import read_basis, read_relations
 
     check_output(arguments.output, [arguments.basis, arguments.relations])
     format = choose_format(arguments.output, arguments.format)
@@ -44,7 +46,7 @@ def act(arguments: Namespace) -> None:
     derive = partial(
         differential_equations,
         with_free_mass(families, relations) if arguments.reconstruct_mass else families,
-        read_preferred(arguments.basis, only_family) if is_file else arguments.basis,
+        read_basis(arguments.basis, only_family) if is_file else arguments.basis,
         variables=arguments.variables.replace(",", " ").split() if arguments.variables else None,
         complete=arguments.complete,
         ordering=arguments.ordering,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/")
+    parser.add_argument("project", metavar="PROJECT_DIR", help="holds config/; or a start file or script of FIRE's")
     add_table_flags(parser, "needed unless --amplitude is given")
     parser.add_argument("-o", "--output", metavar="TABLE", help="ends in .m, .inc, .kira or .json")
     parser.add_argument("--masters-only", action="store_true", help="list the masters and reconstruct nothing")

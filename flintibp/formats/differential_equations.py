@@ -131,10 +131,12 @@ def _element_text(item: Any) -> str:
     if not isinstance(item, Combination):
         return str(item)
 
-    def in_epsilon(function: Any) -> RationalFunction:
-        return with_dimension(function, sorted({*function.variables, "eps"} - {"d"}))
+    def in_epsilon(coefficient: Any) -> str:
+        if isinstance(coefficient, str):
+            return re.sub(r"\bd\b", "(4-2*eps)", coefficient)
+        return _factored(with_dimension(coefficient, sorted({*coefficient.variables, "eps"} - {"d"})))
 
-    return " + ".join(f"({_factored(in_epsilon(c))})*{integral}" for integral, c in item.terms.items())
+    return " + ".join(f"({in_epsilon(c)})*{integral}" for integral, c in item.terms.items())
 
 
 def _factored(function: RationalFunction) -> str:

@@ -1,5 +1,6 @@
 """The public Family, which can be read from a project's config."""
 
+import os
 from typing import Self
 
 from ..errors import InputError
@@ -21,9 +22,21 @@ class Family(algebra.Family):
             raise InputError(f"{directory}: name one of the families {', '.join(f.name for f in families)}")
         return chosen[0]
 
+    @classmethod
+    def from_fire(cls, path: PathLike, name: str | None = None) -> Self:
+        """From a start file, or a script that assigns Internal, External, Propagators and Replacements.
+
+        The script is parsed and never run. By default the family has the file's name.
+        """
+        from .fire_families import read_family
+
+        return read_family(path, name, cls)
+
 
 def read_families(project: PathLike) -> list[Family]:
-    """From the project's `config` directory, or from that directory itself."""
+    """From the project's `config` directory, or from that directory itself. A file is read as one of FIRE's."""
+    if os.path.isfile(project):
+        return [Family.from_fire(project)]
     from .kira_config import read_config
 
     return read_config(project, Family)

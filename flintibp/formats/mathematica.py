@@ -12,6 +12,8 @@ from .text import PathLike, line_at, read_text, replace_comments
 _APPLIED = re.compile(r"(\w+)\s*[\[(](.*)[\])]", re.DOTALL)
 # FeynCalc writes GLI["family", {indices}], and FIRE G[problem, {indices}].
 _WRAPPED = re.compile(r'\s*"?(\w+)"?\s*,\s*\{(.*)\}\s*', re.DOTALL)
+# LiteRed writes j[family, indices].
+_NAMED_FIRST = re.compile(r"\s*([A-Za-z]\w*)\s*,(.*)", re.DOTALL)
 _MODULE = re.compile(r"\s*Module\s*\[\s*\{\s*([A-Za-z]\w*)\s*\}\s*,")
 _STRUCTURE = re.compile(r"\[[^\[\]]*\]|->|[{},]")
 
@@ -23,7 +25,7 @@ def unknown_from(text: str) -> Hashable:
     name, inside = match.groups()
     if name == "Tuserweight" and inside.strip().isdecimal() and len(inside) < 100:
         return int(inside)
-    if wrapped := _WRAPPED.fullmatch(inside):
+    if wrapped := _WRAPPED.fullmatch(inside) or (name == "j" and _NAMED_FIRST.fullmatch(inside)):
         name, inside = name + wrapped[1] if wrapped[1][0].isdigit() else wrapped[1], wrapped[2]
     if not re.fullmatch(r"[-+\d\s,]+", inside):
         raise InputError(f"{text} is a function; only integrals and rational expressions are allowed")
@@ -81,7 +83,7 @@ class Document:
         return rules
 
 
-def _without_comments(path: PathLike, text: str) -> str:
+def without_comments(path: PathLike, text: str) -> str:
     # A backslash at a line's end continues even a number.
     joined = re.sub(
         r"\\\n([^\n\\]*(?:\\\n[^\n\\]*)*)", lambda m: m[1].replace("\\\n", "") + "\n" * m[0].count("\n"), text
@@ -90,7 +92,7 @@ def _without_comments(path: PathLike, text: str) -> str:
 
 
 def open_document(path: PathLike, text: str) -> Document:
-    return Document(path, _without_comments(path, text))
+    return Document(path, without_comments(path, text))
 
 
 def _open_module(path: PathLike, text: str, opening: re.Match[str]) -> Document:
@@ -137,7 +139,7 @@ def read_sums(path: PathLike) -> list[Form]:
 
 
 def read_rules(path: PathLike, text: str) -> tuple[dict[Hashable, Form], tuple[str, ...]]:
-    text = _without_comments(path, text)
+    text = without_comments(path, text)
     opening = _MODULE.match(text)
     document = _open_module(path, text, opening) if opening else Document(path, text)
 

@@ -1,4 +1,4 @@
-"""Reads reduction tables back, in any format that flintibp writes. The content tells which."""
+"""Reads reduction tables back, in any format that flintibp or FIRE writes. The content tells which."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from ..algebra.rational import RationalFunction, usual_order
 from ..errors import InputError
 from ..systems.integral import Integral
 from ..systems.system import LinearSystem
+from . import fire_tables
 from .lists import read_relations
 from .long_sums import LongSumParser
 from .mathematica import Document, blanked, read_rules
@@ -25,8 +26,11 @@ _TRUNCATED = re.compile(r"Truncated:\s+with\s+d\s+=\s+4-2\*eps,[\s\w]+eps\^(-?\d
 _NO_RULES = re.compile(rf"\s*(?:[*#]\s+Truncated:.*\n\s*)?[*#]\s+{NO_RULES}\s*".replace(" ", r"\s+"))
 
 
-def read_table(path: PathLike) -> Reduction:
-    """A table of Mathematica rules, FORM statements, Kira equations or JSON."""
+def read_table(path: PathLike, family: str | None = None) -> Reduction:
+    """A table of Mathematica rules, FORM statements, Kira equations or JSON, or FIRE's .tables.
+
+    The integrals of FIRE's problem 1 are named G1, unless `family` gives another name.
+    """
     text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty; the export that should have written it may have failed")
@@ -35,6 +39,9 @@ def read_table(path: PathLike) -> Reduction:
     order = int(notice[1]) if notice else None
     if re.match(r'\s*\{\s*"', text):
         table, masters, order = _from_json(path, text)
+    elif fire_tables.OPENING.match(text):
+        rules, variables, masters = fire_tables.read_fire_tables(path, text, family)
+        table = rules, variables
     elif _NO_RULES.fullmatch(text):
         table = {}, ()
     elif re.search(_FORM_KEYWORD, text, re.MULTILINE):

@@ -200,7 +200,8 @@ def as_fmpq(value: Rational) -> fmpq:
 
 
 def _residues(values: Iterable[fmpq], places: Iterable[int], prime: int) -> list[int]:
-    field, residues = (lambda x: nmod(x, prime)) if prime < WORD else fmpz_mod_ctx(prime), []
+    field: Any = (lambda x: nmod(x, prime)) if prime < WORD else fmpz_mod_ctx(prime)
+    residues = []
     for value, place in zip(values, places):
         if not (below := field(value.q)):
             raise ZeroDivisionError(place)
