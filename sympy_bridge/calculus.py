@@ -19,6 +19,7 @@ from flintibp.systems.system import Combination
 from ._conversion.expressions import Builder
 from ._types import ExprLike
 from .integrals import Family, Names, Rules, Translation, integral_of, to_rules
+from .linear_algebra import inv
 
 dot = sympy.Function("dot")
 
@@ -137,12 +138,13 @@ class Equations:
         texts = {self._names.word(old): self._text(new) for old, new in old_in_new.items()}
         return self._changed(self.system.change_variables(texts))
 
-    def change_basis(self, transformation: Any) -> "Equations":
-        """By a square matrix, or by a list of prefactors."""
+    def change_basis(self, transformation: Any, *, inverse: bool = False) -> "Equations":
+        """By a square matrix, or by a list of prefactors. With `inverse`, that gives the old basis from the new."""
         is_list = isinstance(transformation, list | tuple) and not any(isinstance(x, list) for x in transformation)
         matrix = sympy.diag(*transformation) if is_list else sympy.Matrix(transformation)
-        system = self.system.change_basis([list(map(self._text, row)) for row in matrix.tolist()])
-        return Equations(system, list(matrix * sympy.Matrix(self.basis)), self._names, self._apart)
+        system = self.system.change_basis([list(map(self._text, row)) for row in matrix.tolist()], inverse=inverse)
+        forward = inv(matrix) if inverse else matrix
+        return Equations(system, list(forward * sympy.Matrix(self.basis)), self._names, self._apart)
 
     def letters(self, candidates: Sequence[Expr] = ()) -> dict[Expr, sympy.Matrix]:
         builder = _builder_of(self.system, self._names.symbols)

@@ -16,12 +16,13 @@ from ..storage.functions import PackedFunctions
 from ..storage.lazy import LazyFunctions
 from ..systems.integral import Integral
 from ..systems.system import Combination, Target, add_terms, set_variables
+from .elements import RATIONAL, Element, as_element
 from .entries import as_entries, as_families, families_in_use
 from .families import Choices, Families, prepare_families
 from .options import CommonOptions
 from .prepared import Outline
 from .systems import as_list
-from .values import Numbers, Values, numbers_for, split_fixed, variables_of_sums
+from .values import Numbers, Values, numbers_for, split_fixed, variables_of_sums, with_d_for_eps
 
 # Each gives one row of a matrix from one element of the basis.
 Operator = Callable[[Sum], Sum]
@@ -37,11 +38,12 @@ class Entries:
     """
 
     def __init__(self, family: Families, items: Any) -> None:
-        items = [items] if isinstance(items, Range) else as_list(items)
+        given = as_families(family)
+        items = [_rational(as_element(item, given)) for item in listed(items)]
         names = [x for item in items for x in (item.terms if isinstance(item, Combination) else [item])]
         integrals = [Integral.parse(x) if isinstance(x, str) else x for x in names]
         named = [x.family for x in integrals if isinstance(x, Integral)]
-        self.families = as_families(with_crossed(as_families(family), named))
+        self.families = as_families(with_crossed(given, named))
         self.symbols = list(dict.fromkeys(name for item in self.families for name in item.symbols))
         entries = as_entries(items, self.families)
         others = sorted(variables_of_sums(entries) - {"d", "eps", *self.symbols})
@@ -56,6 +58,16 @@ class Entries:
             return {item: RationalFunction.constant(1, self.variables)}
         _, functions = as_functions(list(item.terms.values()), place=lambda _: str(item.name))
         return add_terms(zip(item.terms, (with_dimension(function, self.variables) for function in functions)))
+
+
+def listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, Range) else as_list(items)
+
+
+def _rational(item: Any) -> Any:
+    if isinstance(item, Element) and not item.is_rational:
+        raise InputError(f"{item.name} holds a root or a symbolic power, which only differential_equations takes")
+    return Combination(item.name, item.parts.get(RATIONAL, {})) if isinstance(item, Element) else item
 
 
 class Matrices(NamedTuple):
@@ -78,7 +90,7 @@ class Basis(Entries):
             sums = [*self.items, *as_entries([Combination("", terms) for terms in choices.relations], self.families)]
             named = {x.family for item in sums for x in (item.terms if isinstance(item, Combination) else [item])}
             self.free = {item.name: item for item in families_in_use(list(self.free.values()), named)}
-        numbers = numbers_for(list(self.free.values()), [], values or {})
+        numbers = numbers_for(list(self.free.values()), [], with_d_for_eps(self.families, values or {}))
         self.values: Numbers = {name: x for item in self.families for name, x in item.values.items()} | numbers
         self._given = {name: x for name, x in numbers.items() if name in ("d", *self.symbols)}
         self._others = {name: x for name, x in numbers.items() if name not in self._given}

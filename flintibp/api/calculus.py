@@ -15,9 +15,11 @@ from ..formats.differential_equations import DifferentialEquations
 from ..modular.random_streams import RandomStream
 from ..systems.system import Combination, Target, Terms, set_variables
 from .bases import Basis, Entries, Operator
+from .entries import as_families
 from .families import Choices, Families, Seeds
 from .options import CommonOptions, is_for_a_cluster
-from .values import Values
+from .typed_bases import TypedBasis
+from .values import Values, with_d_for_eps
 
 Result = TypeVar("Result")
 
@@ -41,8 +43,9 @@ def differential_equations(
 ) -> DifferentialEquations:
     """The matrix of each invariant and mass, or of those in `variables`, for a basis or else for the masters.
 
-    The basis lists integrals and Combinations, also of crossed families such as Gx124, or is "factorized". With
-    `complete`, the masters that it lacks are appended. `values` and `prime` are applied after differentiating.
+    The basis lists integrals, Combinations and texts such as "eps*sqrt(s)*B[2,1]", also of crossed families such as
+    Gx124, or is "factorized". With `complete`, the masters that it lacks are appended. `values`, which may set eps, and
+    `prime` are applied after differentiating.
 
     >>> from flintibp import Family
     >>> bubble = Family("B", ["k"], ["k", "k+p"], external_momenta=["p"], scalar_products={"p^2": "s"})
@@ -53,7 +56,10 @@ def differential_equations(
     if is_for_a_cluster(options):
         keywords = {"variables": variables, "complete": complete, "values": values, "prime": prime}
         return _on_a_worker(differential_equations, family, basis, choices, options, **keywords)
-    chosen = Basis(family, basis, choices, values, options)
+    typed = TypedBasis(basis, as_families(family))
+    if typed.has_radicals and prime is not None:
+        raise InputError("a root or a symbolic power has no residue; derive the system without a prime")
+    chosen = Basis(family, typed.rational_items, choices, values, options)
     wanted = _wanted_symbols(chosen.symbols, variables)
     operators: dict[str, Operator] = {name: Derivative(chosen.free, name) for name in wanted}
     for name, derivative in operators.items():
@@ -64,7 +70,9 @@ def differential_equations(
     scaling = find_scaling(chosen.free)
     if scaling and (euler := _euler_operator(chosen, scaling, wanted)):
         operators[_EULER] = euler
-    matrices, symbols, statistics = chosen.matrices(operators, prime)
+    for_parts = typed.operators(chosen, {name: operators[name] for name in wanted})
+    matrices, symbols, statistics = chosen.matrices(operators | for_parts, prime)
+    of_parts = {key: matrices.pop(key) for key in for_parts}
 
     checks, rng = list[str](), RandomStream(statistics.seed)
     if scaling and _EULER in matrices:
@@ -75,7 +83,8 @@ def differential_equations(
         checks += ["scaling"] * any(weights)
     if check_integrability(matrices, symbols, rng):
         checks.append("integrability")
-    return DifferentialEquations(chosen.items, matrices, symbols, chosen.values, prime, {}, tuple(checks), statistics)
+    system = DifferentialEquations(chosen.items, matrices, symbols, chosen.values, prime, {}, tuple(checks), statistics)
+    return typed.with_radicals(system, of_parts) if typed.has_radicals else system
 
 
 def _on_a_worker(
@@ -174,7 +183,8 @@ def dimension_recurrence(
     if not inverts:
         return Recurrence(chosen.items, chosen.matrices({"shift": forth}, prime).matrices["shift"], shift)
     if "d" in chosen.values:
-        chosen = Basis(family, chosen.items, choices, {**(values or {}), "d": chosen.values["d"] + shift}, options)
+        shifted = {**with_d_for_eps(chosen.families, values or {}), "d": chosen.values["d"] + shift}
+        chosen = Basis(family, chosen.items, choices, shifted, options)
     matrix = chosen.matrices({"shift": dict}, prime, image=back).matrices["shift"]
     return Recurrence(chosen.items, [[with_d_shifted(entry, shift) for entry in row] for row in matrix], shift)
 

@@ -38,6 +38,17 @@ def numbers_for(families: Sequence[Family], lists: Iterable[Iterable[Target]], v
     return as_numbers(values, usual_order(["d", *families[0].symbols, *variables_of_sums(*lists)]))
 
 
+def with_d_for_eps(families: Sequence[Family], values: Values) -> Values:
+    """A value for eps is one for d = 4 - 2 eps, unless a family has a symbol of that name."""
+    named = {str(name): value for name, value in values.items()}
+    if "eps" not in named or any("eps" in family.symbols for family in families):
+        return values
+    numbers = as_numbers({name: named.pop(name) for name in ("d", "eps") if name in named}, ("d", "eps"))
+    if numbers.setdefault("d", 4 - 2 * numbers["eps"]) != 4 - 2 * numbers["eps"]:
+        raise InputError(f"the values d = {numbers['d']} and eps = {numbers['eps']} contradict d = 4 - 2 eps")
+    return named | {"d": numbers["d"]}
+
+
 def split_fixed(families: Sequence[Family], values: Values) -> tuple[dict[str, object], dict[str, object]]:
     """The values of symbols that the families fix, which must be set beforehand, and those of a point."""
     named, fixed = {str(name): value for name, value in values.items()}, families[0].values

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,11 +16,18 @@ from ..results.table import Statistics
 from ..runtime.arrays import Array
 from ..systems.system import Combination, Target
 from .blocks import find_blocks, picture
-from .functions import Matrix, compose, derivative, inverse, product, with_dimension
+from .functions import Matrix, compose, derivative, divide, product, with_dimension
 from .letters import Letters, find_letters
 from .radicals import Radical, Radicals, without_radicals
 
 _DIMENSION = {"d", "eps"}
+
+
+class Parts(NamedTuple):
+    """As many functions as the basis has, and their derivatives, each as a row in the basis."""
+
+    rows: Matrix
+    derivatives: Mapping[str, Matrix]
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,16 +120,42 @@ class DifferentialSystem:
         }
         return {name: image.in_variables(radicals.variables) for name, image in (images | powers).items()}
 
-    def change_basis(self, transformation: Sequence[Any]) -> Self:
-        """For the functions T * basis. T is a matrix, or one prefactor for each function.
+    def change_basis(self, transformation: Sequence[Any], *, inverse: bool = False) -> Self:
+        """For the functions T * basis, or with `inverse` for those f with basis = T * f.
 
-        An entry may hold sqrt(...), eps, and powers such as (-s)^(2*eps). If it holds a symbol that has a value, it
-        is differentiated first. The new functions are named f1, f2, ...
+        T is a matrix, or one prefactor for each function. An entry may hold sqrt(...), eps, and powers such as
+        (-s)^(2*eps). If it holds a symbol that has a value, it is differentiated first. The new functions are named f1,
+        f2, ...
         """
+        radicals, change, slopes = self._evaluated(_as_square(transformation, len(self.basis)))
+        one, sides = RationalFunction.constant(1, radicals.variables), {}
+        for name, matrix in self.matrices.items():
+            matrix = _in_variables(matrix, radicals.variables)
+            carried = product(matrix, change) if inverse else product(change, matrix)
+            sides[name] = _weighted_sum([(-one if inverse else one, slopes[name]), (one, carried)])
+        return self._divided(sides, change, radicals, on_left=inverse)
+
+    def with_prefactors(self, prefactors: Sequence[Sequence[Coefficient]], parts: Sequence[Parts]) -> Self:
+        """For functions of which the i-th is the sum over n of prefactors[n][i] times the i-th of parts[n]."""
+        radicals, factors, slopes = self._evaluated(prefactors)
+
+        def total(pairs: Iterable[tuple[list[RationalFunction], Matrix]]) -> Matrix:
+            scaled = [
+                [[w * x for x in row] for w, row in zip(ws, _in_variables(m, radicals.variables))] for ws, m in pairs
+            ]
+            return _weighted_sum([(RationalFunction.constant(1, radicals.variables), matrix) for matrix in scaled])
+
+        rows = [part.rows for part in parts]
+        sides = {
+            name: total([*zip(slopes[name], rows), *zip(factors, (part.derivatives[name] for part in parts))])
+            for name in self.matrices
+        }
+        return self._divided(sides, total(zip(factors, rows)), radicals, on_left=False)
+
+    def _evaluated(self, rows: Sequence[Sequence[Coefficient]]) -> tuple[Radicals, Matrix, dict[str, Matrix]]:
+        """The field of the entries, the entries at the values, and there their derivative for each matrix."""
         self._require_exact()
-        size = len(self.basis)
-        entries = [entry for row in _as_square(transformation, size) for entry in row]
-        general, functions = self._read(entries, [*self.symbols, *self.values])
+        general, functions = self._read([entry for row in rows for entry in row], [*self.symbols, *self.values])
         radicals = self._field([name for name in general.symbols if name not in self.values])
         numbers = {name: RationalFunction.constant(x, radicals.symbols) for name, x in self.values.items()}
         images = {
@@ -132,18 +165,19 @@ class DifferentialSystem:
         images = {name: image.in_variables(radicals.variables) for name, image in (numbers | images).items()}
 
         def at_values(functions: Iterable[RationalFunction]) -> Matrix:
-            flat = [radicals.normal(compose(function, images, radicals.variables)) for function in functions]
-            return [flat[start : start + size] for start in range(0, size * size, size)]
+            flat = (radicals.normal(compose(function, images, radicals.variables)) for function in functions)
+            return [[next(flat) for _ in row] for row in rows]
 
-        forward, one = at_values(functions), RationalFunction.constant(1, radicals.variables)
-        backward = _inverse(forward, radicals)
-        matrices = {}
-        for name, matrix in self.matrices.items():
-            slope = at_values(general.derivative(function, name) for function in functions)
-            carried = product(forward, [[x.in_variables(radicals.variables) for x in row] for row in matrix])
-            new = product(_weighted_sum([(one, slope), (one, carried)]), backward)
-            matrices[name] = [list(map(radicals.normal, row)) for row in new]
-        return replace(self._with(matrices, radicals), basis=[f"f{number}" for number in range(1, size + 1)])
+        slopes = {name: at_values(general.derivative(x, name) for x in functions) for name in self.matrices}
+        return radicals, at_values(functions), slopes
+
+    def _divided(self, sides: dict[str, Matrix], change: Matrix, radicals: Radicals, on_left: bool) -> Self:
+        # A determinant that vanishes only as the roots are roots shows as a division by zero.
+        with suppress(ZeroDivisionError):
+            if (found := divide(list(sides.values()), change, on_left, radicals.normal)) is not None:
+                system = self._with(dict(zip(sides, found)), radicals)
+                return replace(system, basis=[f"f{number}" for number in range(1, len(change) + 1)])
+        raise InputError("the change of basis is singular")
 
     def is_epsilon_form(self) -> bool:
         """Whether each matrix is eps times one without eps, at the `values` if there are any.
@@ -159,8 +193,8 @@ class DifferentialSystem:
     def letters(self, candidates: Sequence[Coefficient] = ()) -> Letters:
         """The constant matrix M of each letter, with A_x = eps * sum of M * d log(letter) / dx for each free x.
 
-        The letters are the factors of the denominators, and those with roots that a short search finds. `candidates`
-        may name others, or preferred ones.
+        The letters are the factors of the denominators, and those with roots that a search finds. `candidates` may
+        name others, or preferred ones.
         """
         matrices = self._over_epsilon([name for name in self.matrices if name in self.symbols])
         if matrices == {}:
@@ -231,7 +265,7 @@ class DifferentialSystem:
         used = {name for matrix in matrices.values() for row in matrix for x in row for name in x.used_variables()}
         kept = {name: radical for name, radical in radicals.definitions.items() if name in used}
         variables = (*radicals.symbols, *kept)
-        matrices = {name: [[x.in_variables(variables) for x in row] for row in rows] for name, rows in matrices.items()}
+        matrices = {name: _in_variables(rows, variables) for name, rows in matrices.items()}
         return replace(self, matrices=matrices, symbols=radicals.symbols, radicals=kept)
 
     def _at_values(self, function: RationalFunction, variables: Sequence[str]) -> RationalFunction:
@@ -253,12 +287,8 @@ def _as_square(transformation: Sequence[Any], size: int) -> list[Sequence[Coeffi
     return list(rows)
 
 
-def _inverse(matrix: Matrix, radicals: Radicals) -> Matrix:
-    # A determinant that vanishes only as the roots are roots shows as a division by zero.
-    with suppress(ZeroDivisionError):
-        if found := inverse(matrix):
-            return [list(map(radicals.normal, row)) for row in found]
-    raise InputError("the change of basis is singular")
+def _in_variables(matrix: Matrix, variables: Sequence[str]) -> Matrix:
+    return [[entry.in_variables(variables) for entry in row] for row in matrix]
 
 
 def _weighted_sum(terms: Sequence[tuple[RationalFunction, Matrix]]) -> Matrix:

@@ -1,6 +1,7 @@
 """Derivatives and substitutions of rational functions, and dense matrices of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import TypeAlias
 
 from ..algebra.rational import Polynomial, RationalFunction, polynomial_ring
@@ -8,6 +9,9 @@ from ..elimination.direct.fraction_free import reduce_rows
 from ..errors import InputError
 
 Matrix: TypeAlias = list[list[RationalFunction]]
+
+# Past this size, the entries swell in a plain inversion.
+_LARGEST_INVERTED_BLOCK = 3
 
 
 def derivative(function: RationalFunction, name: str) -> RationalFunction:
@@ -66,6 +70,43 @@ def product(left: Matrix, right: Matrix) -> Matrix:
                 totals = [total + factor * entry if entry else total for total, entry in zip(totals, other)]
         result.append(totals)
     return result
+
+
+def divide(
+    sides: Sequence[Matrix], matrix: Matrix, on_left: bool, tidy: Callable[[RationalFunction], RationalFunction]
+) -> list[Matrix] | None:
+    """Each side times the matrix's inverse, which stands on the left or the right. None if there is no inverse."""
+    from ..matrices.structure import triangular_blocks
+
+    def tidied(rows: Iterable[Iterable[RationalFunction]]) -> Matrix:
+        return [list(map(tidy, row)) for row in rows]
+
+    if (blocks := triangular_blocks([[j for j, x in enumerate(row) if x] for row in matrix])) is None:
+        return None
+    if max(len(block.rows) for block in blocks) <= _LARGEST_INVERTED_BLOCK:
+        if not (found := inverse(matrix)):
+            return None
+        found = tidied(found)
+        return [tidied(product(found, side) if on_left else product(side, found)) for side in sides]
+    if on_left:
+        solved = _solve(matrix, list(map(tidied, sides)))
+        return solved and list(map(tidied, solved))
+    solved = _solve(tidied(zip(*matrix)), [tidied(zip(*side)) for side in sides])
+    return solved and [tidied(zip(*side)) for side in solved]
+
+
+def _solve(matrix: Matrix, sides: Sequence[Matrix]) -> list[Matrix] | None:
+    """The solutions are mostly far shorter than the inverse, which is never formed."""
+    from .. import matrices
+
+    size, zero = len(matrix), matrix[0][0] * 0
+    joined = [{j: x for j, x in enumerate(chain(*rows)) if x} for rows in zip(matrix, *sides)]
+    rows = matrices.rref(matrices.Matrix(joined, size * (1 + len(sides)), zero.variables), range(size))
+    if len(rows) < size:
+        return None
+    return [
+        [[rows[i].get(size * n + j, zero) for j in range(size)] for i in range(size)] for n in range(1, len(sides) + 1)
+    ]
 
 
 def inverse(matrix: Matrix) -> Matrix | None:

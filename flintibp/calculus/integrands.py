@@ -10,10 +10,11 @@ from ..algebra.bounded import checked_power, checked_product
 from ..algebra.expression import Parser, variables_in
 from ..algebra.rational import RationalFunction, factorize, usual_order
 from ..errors import InputError
-from ..integrals.kinematics import Expansion, Kinematics, dot
+from ..integrals.kinematics import Expansion, Kinematics, dot, names_beside_dots
 from ..systems.integral import Integral
 from ..systems.system import add_terms
 from .functions import derivative
+from .grams import without_grams
 
 _TOKEN = re.compile(r"[A-Za-z]\w*\s*\[[^\]]*\]|[A-Za-z]\w*|\d+\.\d*|\.\d+|\d+|\*\*|\S", re.ASCII)
 _OPERATORS = ("+", "-", "*", "/", "^")
@@ -58,7 +59,9 @@ class Integrand:
         self.lines = list(map(self.function_of, lines))
         self.squares: dict[str, RationalFunction] = {}  # of the momenta that the text squares
         self._names: dict[tuple[str, str], str] = {}
+        self._gram_count = 0
         self._factor = cache(self._find_factor)
+        text = without_grams(text, self._product_of, momenta[kinematics.loop_count :], self._named)
         self.terms = [term for nodes in _summands(self._nest(text)) for term in self._terms(nodes)]
 
     def function_of(self, scalar: Expansion) -> RationalFunction:
@@ -75,8 +78,21 @@ class Integrand:
     def is_constant(self, function: RationalFunction) -> bool:
         return not function.used_variables() & self.products.keys()
 
+    def _product_of(self, left: str, right: str) -> RationalFunction:
+        sides = [self._kinematics.expand(side, "the momentum") for side in (left, right)]
+        if any(len(key) != 1 for side in sides for key in side):
+            self._kinematics.require_declared(variables_in([left, right]))
+            raise InputError(f"expected momenta in the scalar product of {left} and {right}")
+        return self.function_of(dot(*sides))
+
+    def _named(self, value: RationalFunction) -> str:
+        self._gram_count += 1
+        self._parser.define(name := f"Gram__{self._gram_count}", value)
+        return name
+
     def _nest(self, text: str) -> list[_Node]:
         """The text as nested brackets, with a name in place of each scalar product."""
+        self._kinematics.require_declared(names_beside_dots(text))
         stack: list[list[_Node]] = [[]]
         for token in _TOKEN.findall(text):
             if token == "(":
@@ -96,7 +112,9 @@ class Integrand:
             raise InputError("a bracket is not closed")
         nodes = self._contracted(stack[0])
         if loose := [node.text for node in nodes if isinstance(node, _Vector)]:
-            raise InputError(f"the momentum {loose[0][:80]} is in no scalar product; write k.p or k^2")
+            others = [name for name in self.symbols if name not in self._kinematics.variables and "__" not in name]
+            hint = f". If {' or '.join(others[:5])} is a vector, declare it as an external momentum" * bool(others)
+            raise InputError(f"the momentum {loose[0][:80]} is in no scalar product; write k.p or k^2{hint}")
         return nodes
 
     def _contracted(self, nodes: list[_Node]) -> list[_Node]:
@@ -127,10 +145,7 @@ class Integrand:
 
     def _product(self, left: _Vector, right: _Vector) -> str:
         if (left.text, right.text) not in self._names:
-            sides = [self._kinematics.expand(side.text, "the momentum") for side in (left, right)]
-            if any(len(key) != 1 for side in sides for key in side):
-                raise InputError(f"expected momenta in the scalar product of {left.text} and {right.text}")
-            name, value = f"product__{len(self._names)}", self.function_of(dot(*sides))
+            name, value = f"product__{len(self._names)}", self._product_of(left.text, right.text)
             self._names[left.text, right.text] = name
             self._parser.define(name, value)
             if left == right:

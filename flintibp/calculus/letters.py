@@ -9,15 +9,17 @@ from random import Random
 from flint import fmpq, fmpq_mat
 from flint.utils.flint_exceptions import DomainError
 
-from ..algebra.rational import Polynomial, RationalFunction, factor_order, factorize
+from ..algebra.rational import Polynomial, RationalFunction, factor_order, factorize, polynomial_ring
 from ..errors import InputError
+from .divisors import OddLetters
 from .functions import Matrix
 from .radicals import Radicals
 
 Letters = dict[RationalFunction, list[list[Fraction]]]
 _Form = tuple[RationalFunction, ...]  # one component for each variable
 
-# The search for letters with roots tries so many products of the others, each times these constants.
+# The first search for letters with roots, which finds the shortest, tries so many products of the others, each times
+# these constants.
 _MOST_PRODUCTS = 20_000
 _CONSTANTS = [sign * 2**power for power in range(7) for sign in (1, -1)]
 
@@ -31,22 +33,37 @@ def find_letters(matrices: Mapping[str, Matrix], field: Radicals, proposed: Sequ
         return {}
     functions = {function for form in entries.values() for function in form}
     even = _even_letters(functions)
-    candidates = [*proposed, *map(RationalFunction, even), *_odd_letters(functions, even, field)]
-    forms = [tuple(field.normal(field.derivative(x, name) / x) for name in matrices) for x in candidates]
+    roots = _roots_in(functions, field)
+    candidates = [*proposed, *map(RationalFunction, even)]
+    candidates += [_odd_letter(q, 2 * y) for y in roots for q in _partners(field.normal(4 * y**2).numerator, even)]
+    weights, rests = _decompose(list(entries.values()), candidates, list(matrices), field)
+    if any(map(any, rests)) and roots:
+        candidates += _letters_from_residues(list(entries.values()), roots, even, list(matrices), field)
+        weights, rests = _decompose(list(entries.values()), candidates, list(matrices), field)
     letters: Letters = {}
-    for (i, j), weights in zip(entries, _fit(forms, list(entries.values()), len(field.variables))):
-        rest = list(entries[i, j])
-        for number, weight in weights.items():
-            factor = RationalFunction.constant(weight, field.variables)
-            rest = [component - factor * part for component, part in zip(rest, forms[number])]
-            letters.setdefault(candidates[number], [[Fraction(0) for _ in size] for _ in size])[i][j] = weight
+    for (i, j), own, rest in zip(entries, weights, rests):
         if any(rest):
-            limit = f" (for each root, the search tries up to {_MOST_PRODUCTS:,} products)" * bool(field.definitions)
             raise InputError(
-                f"row {i + 1}, column {j + 1} is no sum of d log forms of the letters that were found{limit}; if it "
-                "has others, pass them as candidates"
+                f"row {i + 1}, column {j + 1} is no sum of d log forms of the letters that were found; if it has "
+                "others, pass them as candidates"
             )
+        for number, weight in own.items():
+            letters.setdefault(candidates[number], [[Fraction(0) for _ in size] for _ in size])[i][j] = weight
     return {letter: letters[letter] for letter in candidates if letter in letters}
+
+
+def _decompose(
+    entries: Sequence[_Form], candidates: Sequence[RationalFunction], moving: Sequence[str], field: Radicals
+) -> tuple[list[dict[int, Fraction]], list[_Form]]:
+    """The weights of the candidates in each entry, and exactly what they leave of it."""
+    forms = [tuple(field.normal(field.derivative(x, name) / x) for name in moving) for x in candidates]
+    weights, rests = _fit(forms, entries, len(field.variables)), []
+    for rest, own in zip(entries, weights):
+        for number, weight in own.items():
+            factor = RationalFunction.constant(weight, field.variables)
+            rest = tuple(component - factor * part for component, part in zip(rest, forms[number]))
+        rests.append(rest)
+    return weights, rests
 
 
 def _even_letters(functions: set[RationalFunction]) -> list[Polynomial]:
@@ -55,23 +72,43 @@ def _even_letters(functions: set[RationalFunction]) -> list[Polynomial]:
     return sorted(factors.values(), key=factor_order)
 
 
-def _odd_letters(functions: set[RationalFunction], even: list[Polynomial], field: Radicals) -> list[RationalFunction]:
-    """(q - r)/(q + r) for a root r, where q^2 - r^2 is a product of even letters (Heller et al., 2019)."""
-    variables, first = field.variables, len(field.symbols)
-    radicals = list(field.definitions.values())
+def _roots_in(functions: set[RationalFunction], field: Radicals) -> list[RationalFunction]:
+    """The products of square roots that occur."""
+    first, ring = len(field.symbols), polynomial_ring(field.variables)
     monomials = {tuple(powers[first:]) for function in functions for powers in function.numerator.monoms()}
-    letters = []
-    for powers in sorted(filter(any, monomials)):
-        if all(radical.is_root for radical, power in zip(radicals, powers) if power):
-            ring = RationalFunction.constant(1, variables).numerator.context()
-            root = RationalFunction(ring.from_dict({(0,) * first + powers: 2}))
-            for partner in _partners(field.normal(root**2).numerator, even):
-                letters.append((RationalFunction(partner) - root) / (RationalFunction(partner) + root))
-    return letters
+    return [
+        RationalFunction(ring.from_dict({(0,) * first + powers: 1}))
+        for powers in sorted(filter(any, monomials))
+        if all(radical.is_root for radical, power in zip(field.definitions.values(), powers) if power)
+    ]
+
+
+def _odd_letter(rational: Polynomial, root: RationalFunction) -> RationalFunction:
+    return (RationalFunction(rational) - root) / (RationalFunction(rational) + root)
+
+
+def _letters_from_residues(
+    entries: Sequence[_Form],
+    roots: Sequence[RationalFunction],
+    even: list[Polynomial],
+    moving: list[str],
+    field: Radicals,
+) -> Iterator[RationalFunction]:
+    first = len(field.symbols)
+
+    def coefficient(function: RationalFunction, root: RationalFunction) -> RationalFunction:
+        (wanted,) = root.numerator.monoms()
+        terms = {powers: c for powers, c in function.numerator.terms() if powers[first:] == wanted[first:]}
+        return RationalFunction(root.numerator.context().from_dict(terms), function.denominator) / root
+
+    for root in roots:
+        forms = dict.fromkeys(tuple(coefficient(function, root) for function in entry) for entry in entries)
+        search = OddLetters(field.normal(root**2).numerator, moving)
+        yield from (_odd_letter(q, RationalFunction(p) * root) for q, p in search.find(list(filter(any, forms)), even))
 
 
 def _partners(square: Polynomial, even: list[Polynomial]) -> Iterator[Polynomial]:
-    """Each q for which q^2 - square is a small constant times a product of the even letters."""
+    """Each q for which q^2 - square is a small constant times a product of the even letters (Heller et al., 2019)."""
     degree = int(square.total_degree()) + 1
     choices = (choice for size in range(degree + 1) for choice in combinations_with_replacement(even, size))
     for choice in islice(choices, _MOST_PRODUCTS):

@@ -46,10 +46,18 @@ class Kinematics:
 
     def _parse(self, text: str, role: str) -> RationalFunction:
         try:
+            self.require_declared(names_beside_dots(text))
             # A dot between momenta is their scalar product.
             return self._parser.function(re.sub(r"(?<=[\w)])\s*\.\s*(?=[A-Za-z(])", "*", text))
         except InputError as error:
             raise InputError(f"{role}, {text!r}: {error}") from None
+
+    def require_declared(self, vectors: Iterable[str]) -> None:
+        if strangers := [name for name in vectors if name not in self.momentum_names]:
+            raise InputError(
+                f"{strangers[0]} stands in a scalar product, but is not among the momenta "
+                f"{', '.join(sorted(self.momentum_names))}; declare it as an external momentum"
+            )
 
     def expand(self, text: str, role: str) -> Expansion:
         function, count = self._parse(text, role), len(self.momenta)
@@ -106,6 +114,11 @@ class Kinematics:
             raise InputError(f"the scalar-product rules leave products undetermined; add rules for {missing}")
         zero = RationalFunction.constant(0, self.variables)
         return {key: solved[column_of[key]].get(0, zero) for key in products}
+
+
+def names_beside_dots(text: str) -> list[str]:
+    sides = re.findall(r"(?:(?<!\w)([A-Za-z]\w*)|\))\s*\.\s*(?=([A-Za-z]\w*)|\()", text)
+    return [name for pair in sides for name in pair if name]
 
 
 def dot(left: Expansion, right: Expansion) -> Expansion:

@@ -29,9 +29,11 @@ class Combination:
     def variables(self) -> tuple[str, ...]:
         return as_functions(list(self.terms.values()), place=lambda _: str(self.name))[0]
 
-    def substitute(self, values: Mapping[str, Fraction]) -> "Combination":
+    def substitute(self, values: Mapping[str, object]) -> "Combination":
+        """With symbols set to exact numbers: integers, fractions or texts such as "-1/3". Others are passed over."""
         variables, functions = as_functions(list(self.terms.values()), place=lambda _: str(self.name))
-        return Combination(self.name, dict(zip(self.terms, set_variables(functions, variables, values)[1])))
+        numbers = as_numbers(values, list(map(str, values)))
+        return Combination(self.name, dict(zip(self.terms, set_variables(functions, variables, numbers)[1])))
 
 
 Target: TypeAlias = Unknown | Combination
