@@ -171,7 +171,8 @@ class OddLetters:
     ) -> tuple[Polynomial, Polynomial] | None:
         size, rows, rank = len(in_q) + len(in_p), list[list[Any]](), -1
         for number in count():
-            self._lines += [self._new_line()] * (number == len(self._lines))
+            if number == len(self._lines):
+                self._lines.append(self._new_line())
             line = self._lines[number]
             q_terms = [line.monomial(powers, degree) for powers in in_q]
             p_terms = [line.monomial(powers, degree - self._root_degree) for powers in in_p]
@@ -185,7 +186,7 @@ class OddLetters:
                 if new_rank in (rank, size):
                     break
                 rank = new_rank
-        if new_rank != size - 1:
+        if new_rank == size:
             return None
         free = next((place for place in range(size - 1) if reduced[place, place] == 0), size - 1)
         vector = [-int(reduced[row, free]) % _PRIME for row in range(free)] + [1] + [0] * (size - 1 - free)

@@ -9,6 +9,7 @@ from ..algebra.expression import variables_in
 from ..algebra.rational import RationalFunction, usual_order
 from ..api import families as api
 from ..api.options import CommonOptions
+from ..api.points import reduce_points
 from ..errors import InputError
 from ..formats.fire_families import read_problem
 from ..formats.fire_problems import Coefficients
@@ -16,6 +17,7 @@ from ..formats.fire_tables import write_fire_tables
 from ..formats.nested_lists import Leaf, ListFile, problem_name
 from ..integrals.family import Family
 from ..integrals.symmetries import Sector
+from ..results.points import PointValues
 from ..seeding.method import highest_sectors
 from ..systems.integral import Integral
 from ..systems.system import add_terms
@@ -82,6 +84,8 @@ class Job:
         if self._config.wants_masters_only:
             return {}, api.masters(family, targets, **arguments)
         is_number = self._dimension is not None and not variables_in([self._dimension])
+        if is_number and family.variables == ("d",):
+            return _at_a_point(reduce_points(family, targets, {"d": [self._dimension]}, **arguments))
         table = api.reduce(family, targets, values={"d": self._dimension} if is_number else None, **arguments)
         return dict(table), table.masters
 
@@ -151,6 +155,14 @@ def run_config(config: Config, options: CommonOptions) -> str:
     job = Job(config, options)
     os.makedirs(os.path.dirname(config.output) or ".", exist_ok=True)
     return job.run()
+
+
+def _at_a_point(found: PointValues) -> tuple[Rules, list[Integral]]:
+    """The general coefficients' values, also where a pivot vanishes, as it may at a small whole d."""
+    if found.poles:
+        raise InputError(f"the coefficient of {found.poles[0].master} in {found.poles[0].target} has a pole at this d")
+    rules = {target: {x: RationalFunction.constant(c) for x, c in rule.items()} for target, rule in found[0].items()}
+    return rules, found.masters
 
 
 def _allowed_lines(config: Config, family: Family) -> int:

@@ -12,7 +12,7 @@ import flintibp
 import sympy_bridge
 from flintibp import Combination, DifferentialEquations, Family, InputError, differential_equations, to_integrals
 from flintibp.algebra.expression import Parser
-from flintibp.calculus import letters
+from flintibp.calculus import functions, letters
 from sympy_bridge.calculus import Equations
 from sympy_bridge.integrals import Names
 
@@ -24,10 +24,11 @@ s, m2, d, x, y, z = sympy.symbols("s m2 d x y z")
 def assert_changed(found, before, change, point):
     """By SymPy, at a point."""
     change = sympy.Matrix(sympy.sympify(change, {"eps": 2 - d / 2}))
+    after = sympy_bridge.to_matrices(found)
     for symbol, matrix in sympy_bridge.to_matrices(before).items():
         at_point = [part.subs(point).evalf(40) for part in (change.diff(symbol), change, matrix)]
         expected = (at_point[0] + at_point[1] * at_point[2]) * at_point[1].inv()
-        assert (sympy_bridge.to_matrices(found)[symbol].subs(point).evalf(40) - expected).norm() < 1e-25
+        assert (after[symbol].subs(point).evalf(40) - expected).norm() < 1e-25
 
 
 @pytest.fixture(scope="module")
@@ -132,9 +133,10 @@ def test_refusals(call, message):
         call()
 
 
-@pytest.mark.parametrize("size", [2, 5])
-def test_the_inverse_of_a_change_of_basis(size):
-    parser, places = Parser(["d", "x", "y", "z"]), range(size)
+@pytest.mark.parametrize("largest_inverted", [0, 3])
+def test_the_inverse_of_a_change_of_basis(monkeypatch, largest_inverted):
+    monkeypatch.setattr(functions, "_LARGEST_INVERTED_BLOCK", largest_inverted)
+    parser, places = Parser(["d", "x", "y", "z"]), range(2)
     matrices = {v: [[parser.function(f"{i - 2 * j + 1}*(4-d)/{v}") for j in places] for i in places] for v in "xyz"}
     system = DifferentialEquations(list(places), matrices, ("d", "x", "y", "z"))
     change = [[f"{'xyz'[(i + j) % 3]} + {i**j}" + "*sqrt(x+1)" * (i == j == 0) for j in places] for i in places]

@@ -66,13 +66,15 @@ def test_the_layout_that_the_readers_of_fire_and_feynhelpers_need(fire):
 
 
 def test_values(fire):
+    general, at_seven = reduce(BOX, TARGETS, symmetries=False), {"d": 7, "s": 3, "t": 2}
+    assert fire(variables="d->7,s->3,t->2").evaluate({}, 10007) == general.evaluate(at_seven, 10007)
     assert dict(fire(variables="d, s, t -> -1/3")) == expected(values={"t": "-1/3"})
     assert dict(fire(variables="d->7/2,s,t")) == expected(values={"d": "7/2"})
     point = {"ep": 5, "s": 3}
     assert fire(variables="ep,s,t->2*s,d->4-2*ep").evaluate(point, 10007) == expected(
         values={"d": -6, "s": 3, "t": 6}, prime=10007
     )
-    assert dict(fire("-variables", "7-3", table="out/x-7-3.tables")) == expected(values={"d": 7, "s": 3})
+    assert dict(fire("-variables", "71-3", table="out/x-71-3.tables")) == expected(values={"d": 71, "s": 3})
 
 
 @pytest.mark.parametrize(("number", "prime"), [(0, 2017), (1, 2**64 - 59), (3, 2**64 - 95)])
@@ -168,7 +170,8 @@ def test_the_version_says_who_it_is(capsys):
     assert re.match(r"flintibp \S+ This is not FIRE", capsys.readouterr().out)
 
 
-TABLES = '{{{7, {{8, "-((d -\\\n 3) s)/(2)"}}}, {8, {{8, "-(1)/(-1)"}}}, {9, {}}},\n {{7, {4, {2}}}, {8, {4, {1}}}, {9, {4, {0}}}}}'
+TABLES = """{{{7, {{8, "-((d -\\\n 3) s)/(2)"}}}, {8, {{8, "-(1)/(-1)"}}}, {9, {}}},
+ {{7, {4, {2}}}, {8, {4, {1}}}, {9, {4, {0}}}}}"""
 
 
 def test_tables_as_mathematica_saves_them(tmp_path):
