@@ -84,12 +84,14 @@ class _Run:
         self._rng, self._primes = RandomStream((self.seed, "sparse")), set[int]()
 
     def results(self, goal: Goal) -> Iterator[tuple[Any, SparseMatrix]]:
-        """Modulo one prime after another, each with the matrix's residues. Only the first needs a race."""
+        """Modulo one prime after another, each with the matrix's residues. The winner of a race takes the next."""
+        winner = None
         for number in count(1):
             self._watch.stage("eliminating", "" if self._matrix.prime else f"prime {number}")
             residues = self._residues()
-            result, winner = race(goal, residues, self._watch)
-            goal = Goal([winner])
+            is_thorough = number == choice.PRIMES_BEFORE_A_SECOND_RACE and goal is choice.UNIQUE_ROWS
+            entrants = goal if winner is None or is_thorough else Goal([winner])
+            result, winner = race(entrants, residues, self._watch, is_thorough)
             yield result, residues
 
     def images(self, goal: Goal) -> Iterator[ReducedRows]:
@@ -107,11 +109,12 @@ class _Run:
             return guess
         if choice.suits_flint(*matrix.shape, len(matrix.columns)):
             return self._checked(exact.eliminate_densely(matrix, leading))
-        # Exact elimination gets as much time as the primes have taken, and as the long entries will take.
+        # Exact elimination gets a share of the time that the primes have taken, and what the long entries will take.
         rival, spent, begun = exact.eliminate(matrix, leading), 0.0, perf_counter()
         while True:
             lifting.add(next(images))
-            allowance = perf_counter() - begun - 2 * spent + choice.SECONDS_TO_LIFT_AN_ENTRY * lifting.long_count
+            allowance = choice.SHARE_FOR_EXACT * (perf_counter() - begun) - spent
+            allowance += choice.SECONDS_TO_LIFT_AN_ENTRY * lifting.long_count
             if allowance > choice.SECONDS_TO_CONVERT_AN_ENTRY * len(matrix.columns) * (not spent):
                 resumed = perf_counter()
                 if (rows := self._advanced(rival, resumed + allowance)) is not None:

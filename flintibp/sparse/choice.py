@@ -20,6 +20,9 @@ from .strategies import (
 )
 
 _ORDERS = first_column_first, last_column_first, rarest_column_first
+# A result that needs so many will likely need many more, so the quickest strategy is worth finding.
+PRIMES_BEFORE_A_SECOND_RACE = 8
+SHARE_FOR_EXACT = 0.2
 # Both happen in Python: lifting an entry that one prime does not give, and setting up an exact elimination.
 SECONDS_TO_LIFT_AN_ENTRY, SECONDS_TO_CONVERT_AN_ENTRY = 1e-5, 2e-6
 # FLINT's matrices are dense. Past this many places, the share of nonzero entries must be at least this.

@@ -67,11 +67,14 @@ def _rows_in_field(matrix: SparseMatrix) -> list[Row]:
 
 
 def _subtract(row: Row, factor: Any, other: Row) -> None:
+    factor = -factor
     for column, entry in other.items():
         if column not in row:
-            row[column] = -factor * entry
-        elif rest := row.pop(column) - factor * entry:
+            row[column] = factor * entry
+        elif rest := row[column] + factor * entry:
             row[column] = rest
+        else:
+            del row[column]
 
 
 def _result(rows: dict[int, Row], order: Sequence[int], like: SparseMatrix) -> ReducedRows:

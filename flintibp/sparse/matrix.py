@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, islice
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,17 +30,19 @@ class Numbers:
 
     @classmethod
     def from_list(cls, values: Sequence[Rational], are_integers: bool = False) -> "Numbers":
-        numerators = values if are_integers else [value.numerator for value in values]
-        denominators = None if are_integers else [value.denominator for value in values]
+        def words(integers: Iterable[Any]) -> Array:
+            return np.fromiter(map(int, integers), np.int64, len(values))
+
         try:
-            above = np.fromiter(map(int, numerators), np.int64, len(values))
-            below = denominators and np.fromiter(map(int, denominators), np.int64, len(values))
+            above = words(values if are_integers else map(attrgetter("numerator"), values))
+            below = None if are_integers else words(map(attrgetter("denominator"), values))
         except OverflowError:
             return cls._all_long(values)
-        return cls._all_long(values) if np.any(above == -WORD) else cls.of_words(above, below if denominators else None)
+        # The least word has no negative.
+        return cls._all_long(values) if np.any(above == -WORD) else cls.of_words(above, below)
 
     @classmethod
-    def of_words(cls, numerators: Array, denominators: Any, long: Sequence[fmpq] = ()) -> "Numbers":
+    def of_words(cls, numerators: Array, denominators: Array | None, long: Sequence[fmpq] = ()) -> "Numbers":
         return cls(numerators, None if denominators is None or np.all(denominators == 1) else denominators, long)
 
     @classmethod

@@ -1,8 +1,9 @@
-"""Runs several strategies in turns, until one is done. Turns are counted in work, so the same one always wins.
+"""Runs several strategies in turns, until one is done. Turns are counted in work, so the result is reproducible.
 
 No rule tells beforehand which pivots will fill in least, and a poor choice can cost a thousand times a good one.
 """
 
+from time import thread_time
 from typing import Any
 
 from ..errors import LimitError
@@ -24,10 +25,11 @@ class _Runner:
         self.strategy, self._start = strategy, lambda: strategy(matrix, watch)
         self._steps: Steps[Any] | None = None
         self.slices, self.result, self.standing = 0, None, Standing(None, int)
+        self.seconds = 0.0
         self.forecast: float = _FIRST_SLICES + _FIRST_PRODUCTS_FOR_EACH_ENTRY * len(matrix.columns) / BUDGET
 
     def advance(self) -> None:
-        self.slices += 1
+        self.slices, begun = self.slices + 1, thread_time()
         self._steps = self._steps or self._start()
         try:
             self.standing = next(self._steps)
@@ -36,25 +38,33 @@ class _Runner:
         else:
             left = self.slices if self.standing.slices_left is None else self.standing.slices_left
             self.forecast = min(max(left, _LEAST_FORECAST * self.slices), _GREATEST_FORECAST * self.slices)
+        self.seconds += thread_time() - begun
 
 
-def race(goal: Goal, matrix: SparseMatrix, watch: Watch) -> tuple[Any, Strategy]:
+def race(goal: Goal, matrix: SparseMatrix, watch: Watch, is_thorough: bool = False) -> tuple[Any, Strategy]:
     """The result and who found it. Each turn goes to the strategy that expects to end soonest.
 
-    A result that is larger than the matrix gives way to a smaller one that another strategy finds quickly.
+    A result that is larger than the matrix gives way to a smaller one that another strategy finds quickly. In a
+    thorough race all get as many turns as the first to end, and the quickest wins.
     """
     runners, size_of = [_Runner(strategy, matrix, watch) for strategy in goal.strategies], goal.size_of
     while not (done := [runner for runner in runners if runner.result is not None]):
         is_owed = goal.favours_first and 2 * runners[0].slices < sum(runner.slices for runner in runners)
         _take_turn(runners[0] if is_owed else min(runners, key=lambda runner: runner.forecast), runners, watch)
     (winner,) = done
-    if size_of and size_of(winner.result) > len(matrix.columns):
-        for runner in runners.copy():
-            while runner in runners and runner.result is None and runner.slices < _SLICES_FOR_A_SHORTER_RESULT:
-                _take_turn(runner, runners, watch)
-        done = [runner for runner in runners if runner.result is not None]
+    if is_thorough:
+        winner = min(_done_within(winner.slices, runners, watch), key=lambda runner: runner.seconds)
+    elif size_of and size_of(winner.result) > len(matrix.columns):
+        done = _done_within(_SLICES_FOR_A_SHORTER_RESULT, runners, watch)
         winner = min(done, key=lambda runner: size_of(runner.result))
     return winner.result, winner.strategy
+
+
+def _done_within(slices: int, runners: list[_Runner], watch: Watch) -> list[_Runner]:
+    for runner in runners.copy():
+        while runner in runners and runner.result is None and runner.slices < slices:
+            _take_turn(runner, runners, watch)
+    return [runner for runner in runners if runner.result is not None]
 
 
 def _take_turn(runner: _Runner, runners: list[_Runner], watch: Watch) -> None:
@@ -68,7 +78,6 @@ def _take_turn(runner: _Runner, runners: list[_Runner], watch: Watch) -> None:
     try:
         watch.advance()
     except LimitError:
-        if len(runners) == 1:
+        if len(runners) == 1 or not (unfinished := [other for other in runners if other.result is None]):
             raise
-        unfinished = (other for other in runners if other.result is None)
         runners.remove(max(unfinished, key=lambda other: other.standing.held_entries()))

@@ -1,6 +1,7 @@
 """Against FLINT's dense elimination, and against ranks that topology gives."""
 
 from fractions import Fraction
+from random import Random
 
 import pytest
 from flint import fmpq, fmpq_mat, fmpz_mat, fmpz_mod_ctx, fmpz_mod_mat, nmod_mat
@@ -46,6 +47,19 @@ def test_every_strategy(prime, monkeypatch):
         for found in results(choice.SPARSE_ROWS):
             assert dense_rref(found.matrix.rows(), width, prime) == expected
             assert all(row.keys() & set(found) == {pivot} for pivot, row in found.by_pivot().items())
+
+
+@pytest.mark.parametrize("prime", PRIMES)
+def test_an_independent_row_after_many_dependent_ones(prime):
+    """The dense elimination tells those apart by null vectors."""
+    random = Random(prime)
+    rows = [{j: random.randrange(1, prime) for j in random.sample(range(60), 50)} for _ in range(4)]
+    rows = [row for row in rows for _ in range(250)]
+    matrix, by_markowitz = (
+        SparseMatrix.from_rows(rows, 60).modulo(prime),
+        choice.Goal(choice.UNIQUE_ROWS.strategies[-1:]),
+    )
+    assert race.race(by_markowitz, matrix, Watch())[0].by_pivot() == dense_rref(rows[::250], 60, prime)
 
 
 @pytest.mark.parametrize("route", ["primes", "exact", "flint"])
