@@ -22,7 +22,7 @@ from ..solving.at_points import find_pattern, residues_of, solve_at_point
 from ..solving.modes import solve_problem
 from ..solving.ordering import OrderedSystem
 from ..solving.solution import Solution
-from ..storage.functions import ListedFunctions
+from ..storage.functions import PackedFunctions
 from ..systems.integral import Unknown
 from ..systems.system import LinearSystem, Target
 from .values import Numbers, Values
@@ -88,7 +88,7 @@ class Prepared:
         except UnluckyError:
             raise InputError(f"a coefficient has no residue, as {prime} divides its denominator") from None
         distinct, numbers = np.unique(residues, return_inverse=True)
-        functions = ListedFunctions(list(map(RationalFunction.constant, distinct.tolist())))
+        functions = PackedFunctions.of(list(map(RationalFunction.constant, distinct.tolist())), ())
         run.primes.add(prime)
         run.samples += 1
         return self._named(

@@ -3,6 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from ..errors import InputError
 from .flags import add_symmetries_flag
 from .inputs import common_options, read_values, shown_progress
 
@@ -15,6 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def act(arguments: Namespace) -> None:
     from ..kira.jobs import run_jobs
 
+    if configs := [name for name in arguments.jobs if name.endswith(".config")]:
+        raise InputError(f"expected a job file of Kira's; to run FIRE's config, use flintibp-fire -c {configs[0]}")
     lines: list[str] = []
     with shown_progress(arguments) as progress:
         written = run_jobs(

@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..formats.fire_families import read_problem
 from ..formats.fire_problems import Coefficients
 from ..formats.fire_tables import write_fire_tables
-from ..formats.nested_lists import Leaf, ListFile, problem_name
+from ..formats.nested_lists import Leaf, ListFile
 from ..integrals.family import Family
 from ..integrals.symmetries import Sector
 from ..results.points import PointValues
 from ..seeding.method import highest_sectors
-from ..systems.integral import Integral
+from ..systems.integral import Integral, problem_name
 from ..systems.system import add_terms
 from .config import Config
 from .inputs import Rule, Rules, read_lists, read_rules

@@ -8,10 +8,8 @@ from typing import Any
 from ..algebra.expression import as_functions
 from ..algebra.rational import RationalFunction
 from ..errors import InputError
-from ..systems.integral import Integral, parse_indices
+from ..systems.integral import Integral, parse_indices, problem_name
 from ..systems.system import Combination, add_terms
-from .mathematica import without_comments
-from .nested_lists import ListFile, problem_name
 from .text import PathLike, line_at, read_text, replace_comments
 
 _INDICES = r"[-+\d\s,]+"
@@ -127,6 +125,9 @@ def read_basis(path: PathLike, family: str | None = None) -> list[Any]:
     except InputError:
         text = _without_comments(path)
         if opening := re.match(r"\s*(?:\w+\s*=\s*)?(?=\{)", text):
+            from .mathematica import without_comments
+            from .nested_lists import ListFile
+
             file = ListFile(path, without_comments(path, text))
             items = file.items(file.parse(opening.end()), "a list of the basis's elements")
             return [file.leaf(item, "an element of the basis") for item in items]

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from .. import limits
 from ..errors import InputError
-from ..systems.integral import Integral, parse_indices
+from ..systems.integral import Integral, parse_indices, problem_name
 from .text import PathLike, line_at
 
 _MARK = re.compile(r'"[^"]*"|[{}\[\](),"]')
@@ -90,11 +90,7 @@ class ListFile:
             raise self.error(node.offset, error) from None
 
     def integral(self, node: Node) -> Integral:
-        """FIRE's {problem, {indices}}. The family of problem 1 is called G1."""
+        """FIRE's {problem, {indices}}."""
         number, indices = self.items(node, "an integral such as {1, {1,1,0,-1}}", 2)
         problem = int(self.leaf(number, "the number of a problem", r"\d{1,18}"))
         return Integral(problem_name(problem), self.integers(indices))
-
-
-def problem_name(number: int) -> str:
-    return f"G{number}"

@@ -53,6 +53,11 @@ class Integral(NamedTuple):
         return str(self)
 
 
+def problem_name(number: int) -> str:
+    """FIRE numbers its families, and writes G[number, {indices}]."""
+    return f"G{number}"
+
+
 def parse_indices(text: str) -> tuple[int, ...]:
     """Integers between commas."""
     parts = _SPACE_AFTER_SIGN.sub("", text).split(",")
