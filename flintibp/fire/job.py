@@ -46,16 +46,12 @@ class Job:
         if outside := [x for x in self._targets if x.sector & ~self._allowed]:
             raise InputError(f"{outside[0]} has a denominator outside the top sector of #problem; widen that")
         in_rules = (x.used_variables() for rule in self._rules.values() for x in rule.values())
-        used = set(family.variables[1:]).union(*in_rules, variables_in([self._dimension or "d"])) - {"d"}
-        free = sorted(used - config.values.keys() | ({"d"} - config.values.keys()))
-        if config.prime and free:
+        used = set(family.variables).union(*in_rules, variables_in([self._dimension or ""]))
+        if config.prime and (free := sorted(used - config.values.keys())):
             raise InputError(f"modulo a prime, #variables must give each a value; missing: {', '.join(free)}")
-        if config.master_range and not 1 <= config.master_range[0] <= config.master_range[1] <= len(
-            self._listed_masters
-        ):
-            raise InputError(
-                f"expected a range of masters within 1-{len(self._listed_masters)} for {config.master_file}"
-            )
+        count = len(self._listed_masters)
+        if config.master_range and not 1 <= config.master_range[0] <= config.master_range[1] <= count:
+            raise InputError(f"expected a range of masters within 1-{count} for {config.master_file}")
 
     def _exists(self, integral: Integral) -> bool:
         return not integral.sector & ~self._allowed and integral.sector not in self._problem.zero_sectors

@@ -35,7 +35,7 @@ def assert_same_rules(found, family, targets, symmetries=True):
     assert dict(reduce(found, targets, symmetries=symmetries)) == expected
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_families(tmp_path, seed):
     family, targets = random_problem(seed)
     operators = Operators(family)

@@ -198,8 +198,11 @@ class Markowitz {
         }
         for (size_t number = height; number--;) {
             rows[number].reserve(starts[number + 1] - starts[number]);
-            for (i64 at = starts[number]; at < starts[number + 1]; at++)
-                if (values[at]) rows[number].push_back({(u32)columns[at], values[at]}), rows_of[columns[at]].push_back(number);
+            for (i64 at = starts[number]; at < starts[number + 1]; at++) {
+                if (!values[at]) continue;
+                rows[number].push_back({(u32)columns[at], values[at]});
+                rows_of[columns[at]].push_back(number);
+            }
             listed_rows.set(number, rows[number].size());
             entry_count += rows[number].size();
         }

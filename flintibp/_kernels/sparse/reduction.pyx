@@ -139,7 +139,8 @@ cdef class MarkowitzReduction(Reduction):
         cdef const u64* value = <u64*>address(values, 8)
         cdef size_t height = len(starts) - 1
         with nogil:
-            self.active = new Markowitz(self.echelon[0], self.reducer[0], start, column, value, height, width, keeps_rows)
+            self.active = new Markowitz(self.echelon[0], self.reducer[0], start, column, value, height, width,
+                                        keeps_rows)
 
     def __dealloc__(self):
         del self.active
