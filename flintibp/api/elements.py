@@ -20,8 +20,11 @@ from ..systems.integral import Integral
 from ..systems.system import Combination, add_terms
 
 RATIONAL = "1"
+_INDICES = r"[-+\d\s,]+"
+# As flintibp, FIRE and LiteRed spell one.
 _INTEGRAL = re.compile(
-    r"""(?<!\w)(?![sS]qrt\b)[A-Za-z]\w*\s*\[\s*(?:"?\w+"?\s*,\s*\{[-+\d\s,]+\}|(?<=j\[)\w+,[-+\d\s,]+|[-+\d\s,]+)\s*\]"""
+    r"(?<!\w)(?![sS]qrt\b)[A-Za-z]\w*\s*\[\s*"
+    rf"""(?:{_INDICES}|"?\w+"?\s*,\s*\{{{_INDICES}\}}|(?<=j\[)\w+,{_INDICES})\s*\]"""
 )
 _EPSILON = re.compile(r"\\\[(?:Curly)?Epsilon\]|[\u03b5\u03f5]")
 _BLANK_AFTER_CALL = re.compile(r"(?<!\w)([sS]qrt|[gG]ram)\s+(?=[(\[])")

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 from ..errors import CheckError, InputError, UnluckyError
@@ -18,6 +18,8 @@ from .lifting import Lifting
 from .matrix import WORD, SparseMatrix
 from .race import race
 from .reduced import ReducedRows
+
+_STEPS_BETWEEN_LOOKS = 32
 
 
 def rank(matrix: SparseMatrix, options: Options, is_proved: bool = False) -> int:
@@ -110,16 +112,16 @@ class _Run:
         if choice.suits_flint(*matrix.shape, len(matrix.columns)):
             return self._checked(exact.eliminate_densely(matrix, leading))
         # Exact elimination gets a share of the time that the primes have taken, and what the long entries will take.
-        rival, spent, begun = exact.eliminate(matrix, leading), 0.0, perf_counter()
+        rival, spent, begun = exact.eliminate(matrix, leading), 0.0, thread_time()
         while True:
             lifting.add(next(images))
-            allowance = choice.SHARE_FOR_EXACT * (perf_counter() - begun) - spent
+            allowance = choice.SHARE_FOR_EXACT * (thread_time() - begun) - spent
             allowance += choice.SECONDS_TO_LIFT_AN_ENTRY * lifting.long_count
             if allowance > choice.SECONDS_TO_CONVERT_AN_ENTRY * len(matrix.columns) * (not spent):
-                resumed = perf_counter()
+                resumed = thread_time()
                 if (rows := self._advanced(rival, resumed + allowance)) is not None:
                     return rows
-                spent += perf_counter() - resumed
+                spent += thread_time() - resumed
             if (guess := lifting.guess()) is not None and self._holds(guess):
                 return guess
 
@@ -132,11 +134,11 @@ class _Run:
     def _advanced(self, steps: Generator[None, None, ReducedRows], deadline: float) -> ReducedRows | None:
         try:
             for number in count():
-                if perf_counter() > deadline:
-                    break
                 next(steps)
-                if not number % 64:
+                if not number % _STEPS_BETWEEN_LOOKS:
                     self._watch.advance()
+                    if thread_time() > deadline:
+                        break
         except StopIteration as end:
             return end.value
         return None
