@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .formats.family import Family, read_families
     from .formats.lists import read_integrals, read_preferred
     from .formats.reduction import Reduction
+    from .formats.sparse_matrices import read_matrix, write_matrix
     from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
     from .kira.jobs import run_jobs
@@ -73,6 +74,7 @@ _HOMES = {
         "UnreducedWarning",
     ],
     "formats.lists": ["read_integrals", "read_preferred"],
+    "formats.sparse_matrices": ["read_matrix", "write_matrix"],
     "formats.systems": ["read_system", "write_system"],
     "formats.table_reader": ["read_table"],
     "systems.integral": ["Integral"],

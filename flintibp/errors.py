@@ -50,7 +50,7 @@ class NameWarning(UserWarning):
 
 
 class JobWarning(UserWarning):
-    """A part of a Kira project was not used as it stands. The message says which, and why."""
+    """A part of a Kira project or a FIRE config was not used as it stands. The message says which, and why."""
 
 
 class BasisWarning(UserWarning):

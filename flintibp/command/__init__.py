@@ -1,9 +1,9 @@
 """The `flintibp` command. It imports little before it knows what to do.
 
-The subcommands are `solve`, `reduce`, `derive` and `run`. Each has `add_arguments` and `act`, and is listed in
+The subcommands are `solve`, `reduce`, `derive`, `run` and `rref`. Each has `add_arguments` and `act`, and is listed in
 `arguments`. `flags` declares the flags that several share, `inputs` reads what those name, and `outputs` writes and
-reports; `points` does both for --points. `placement` sends the work in between to a cluster.
-`as_kira` is the separate command `flintibp-kira`.
+reports; `points` does both for --points. `placement` sends the work in between to a cluster. `as_kira` and `as_fire`
+are the commands `flintibp-kira` and `flintibp-fire`.
 """
 
 import gc
@@ -36,6 +36,12 @@ def main_as_kira(argv: Sequence[str] | None = None) -> int:
     return min(1, _guarded(lambda: act(sys.argv[1:] if argv is None else argv), ""))
 
 
+def main_as_fire(argv: Sequence[str] | None = None) -> int:
+    from .as_fire import act
+
+    return _guarded(lambda: act(sys.argv[1:] if argv is None else argv), "")
+
+
 def _guarded(act: Callable[[], None], advice_on_interruption: str) -> int:
     try:
         with warnings.catch_warnings():
@@ -64,6 +70,10 @@ def run_and_exit() -> NoReturn:
 
 def run_as_kira_and_exit() -> NoReturn:
     _run_and_exit(main_as_kira)
+
+
+def run_as_fire_and_exit() -> NoReturn:
+    _run_and_exit(main_as_fire)
 
 
 def _run_and_exit(command: Callable[[], int]) -> NoReturn:

@@ -15,6 +15,7 @@ from . import (
     expansion,
     kernel,
     matrices,
+    numbers,
     points,
     reductions,
     scaling,
@@ -29,6 +30,7 @@ from .report import Report
 SECTIONS = {
     "reductions": reductions.run,
     "matrices": matrices.run,
+    "numbers": numbers.run,
     "research": reductions.run_research,
     "variables": variables.run,
     "sparse": variables.run_sparse,
@@ -59,6 +61,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default the first two")
     parser.add_argument("--ratracer", type=Path, help="the path of its binary")
+    parser.add_argument("--sparserref", type=Path, help="the path of its binary")
     parser.add_argument("--release", type=Path, help="the flintibp command of a release, to compare with")
     parser.add_argument("--tolerance", type=float, default=1.05, help="fail if a time over the release's passes this")
     parser.add_argument("--only", nargs="+", metavar="PROBLEM", help="leave out the other problems")
