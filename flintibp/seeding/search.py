@@ -58,6 +58,7 @@ def find_system(request: SearchRequest, run: Run) -> Found:
         ordered.problem = until_lucky(
             lambda x: combined(ordered.problem, recipe, run.rng("sums", x), run.watch.quiet())
         )
+    unreduced += masters_of_a_special_dimension(ordered, choice.masters, request, run)
 
     def seeds() -> list[Integral]:
         return sorted({Integral(part.family, tuple(row)) for part in chosen for row in part.seeds.tolist()})
@@ -115,6 +116,21 @@ def _warn_of_doubts(choice: Choice, system: LinearSystem, request: SearchRequest
             _warn(f"{place} {doubt}; a relation may be missing among {_some_of(members)}")
             unreduced += members
     return list(dict.fromkeys(unreduced))
+
+
+def masters_of_a_special_dimension(
+    ordered: OrderedSystem, general: Sequence[Integral], request: SearchRequest, run: Run
+) -> list[Integral]:
+    """Warns of them. The equations were chosen for a general d, and may say less where d is a number."""
+    if request.dimension is None:
+        return []
+    known, masters = {*general, *request.preferred}, ordered.names(find_masters(ordered.problem, run))
+    if extra := [master for master in masters if isinstance(master, Integral) and master not in known]:
+        _warn(
+            f"at d = {request.dimension} the equations do not reduce {_some_of(extra)}; "
+            "for the masters of a general d, leave d free or give it as the coordinate of a point"
+        )
+    return extra
 
 
 def _some_of(masters: Sequence[Integral]) -> str:

@@ -26,7 +26,7 @@ from ..systems.system import LinearSystem, Terms, set_variables
 from ..systems.unknowns import IntegralTable, index_rows, padded
 from .cells import Cell, list_integrals
 from .request import Found, SearchRequest
-from .search import UNSPANNED, find_system
+from .search import UNSPANNED, find_system, masters_of_a_special_dimension
 from .vanishing import ZeroTest, symbolic_lines
 
 _MOST_MARGIN = 8
@@ -54,6 +54,7 @@ def find_symbolic_system(request: SearchRequest, run: Run) -> Found:
         return list_integrals(sorted(settled.cells), request.families)
 
     ordered = OrderedSystem(system, request.targets, request.preferred, request.ordering)
+    unreduced += masters_of_a_special_dimension(ordered, settled.masters, request, run)
     return Found(system, ordered, unreduced, seeds, symmetries)
 
 

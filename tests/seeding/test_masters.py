@@ -1,5 +1,7 @@
 """The search finds the true masters, and says so where it cannot."""
 
+import warnings
+
 import pytest
 from support import families
 
@@ -99,3 +101,19 @@ def test_a_master_whose_margins_have_too_many_seeds_gets_a_warning(monkeypatch):
     monkeypatch.setattr(maximal_cuts, "_MOST_SEEDS", 0)
     with pytest.warns(UnreducedWarning, match=r"wider seeds may reduce \d of the masters: b\[1,1,1,1,"):
         flintibp.masters(families.banana(1, 1, 1, 1), "b[3,1,1,1,0,0,0,0,0]", ordering=7)
+
+
+def test_a_number_for_d_gives_the_general_masters_or_a_warning():
+    rules = {"p^2": 0, "q^2": 0, "r^2": 0, "2*p.q": "s", "2*q.r": "t", "2*p.r": "-s-t"}
+    box = Family("X", ["k"], ["k", "k+p", "k+p+q", "k+p+q+r"], external_momenta="p q r", scalar_products=rules)
+    targets, warned = ["X[2,2,1,1]", "X[3,1,2,1]"], []
+    general = set(flintibp.masters(box, targets))
+    for d in [*range(2, 12), "7/3"]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            table = flintibp.reduce(box, targets, values={"d": d}, workers=1)
+        assert set(table.unreduced) == set(table.masters) - general
+        assert [f"at d = {d} the" in str(x.message) for x in caught] == [True] * bool(table.unreduced)
+        warned += [d] * len(caught)
+    assert 7 in warned
+    assert "7/3" not in warned
