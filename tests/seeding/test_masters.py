@@ -104,9 +104,7 @@ def test_a_master_whose_margins_have_too_many_seeds_gets_a_warning(monkeypatch):
 
 
 def test_a_number_for_d_gives_the_general_masters_or_a_warning():
-    rules = {"p^2": 0, "q^2": 0, "r^2": 0, "2*p.q": "s", "2*q.r": "t", "2*p.r": "-s-t"}
-    box = Family("X", ["k"], ["k", "k+p", "k+p+q", "k+p+q+r"], external_momenta="p q r", scalar_products=rules)
-    targets, warned = ["X[2,2,1,1]", "X[3,1,2,1]"], []
+    box, targets, warned = families.box(), ["box[2,2,1,1]", "box[3,1,2,1]"], []
     general = set(flintibp.masters(box, targets))
     for d in [*range(2, 12), "7/3"]:
         with warnings.catch_warnings(record=True) as caught:
