@@ -19,3 +19,5 @@ YAML_VALUES = 400_000  # with each alias counted as what it stands for
 MATRIX_SIDE = 2**27
 SEEDS = 50_000_000
 PATH_SEEDS = 1_000_000
+DIGITS = 10_000  # of a numerical value
+ORDER = 100  # of its series in eps
