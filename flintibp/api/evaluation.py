@@ -9,10 +9,11 @@ from typing import Any, Unpack
 
 from .. import limits
 from ..calculus.sums import Sum
-from ..errors import InputError, UnreducedWarning
+from ..errors import BasisWarning, InputError, UnreducedWarning
 from ..evaluation.amplitudes import plan_for, pole_order
 from ..evaluation.exact import Complex, as_complex
 from ..evaluation.laurent import Goal, find_series
+from ..evaluation.plan import Plan
 from ..evaluation.planner import Planner
 from ..evaluation.results import Origin
 from ..evaluation.sampler import Sampler
@@ -20,6 +21,7 @@ from ..formats.values import Evaluation
 from ..integrals.family import Family
 from ..runtime.options import Options
 from ..sampling.run import Run, start_run
+from ..systems.integral import Integral
 from ..systems.system import Combination, TargetsLike
 from .bases import Entries
 from .families import Choices, Families, prepare_families
@@ -96,20 +98,19 @@ class Targets:
         loops = max((family.kinematics.loop_count for family in self.families.values()), default=0)
         goal = make_goal(dimension, around, through, digits)
         poles = max((pole_order(x, goal.dimension) for terms in self.sums.values() for x in terms.values()), default=0)
-        return goal._replace(lowest=-2 * loops - poles, growth=log2(4 * loops + 2))
+        return goal._replace(lowest=-2 * loops - poles, growth=log2(2 * loops + 2))
 
     def evaluate(
         self, point: Mapping[str, Complex], goal: Goal, run: Run, auxiliary_lines: Sequence[int] | None = None
     ) -> Evaluation:
-        origin = self.origin(point, goal, run, auxiliary_lines)
-        series = find_series(Sampler(origin.plan, run, point), list(self.sums), goal)
-        return Evaluation(self.names, series, point, goal, origin)
+        plan = self.plan(self.sums, point, run, auxiliary_lines)
+        series = find_series(Sampler(plan, run, point), list(self.sums), goal)
+        return Evaluation(self.names, series, point, Origin(self.families, self.sums, plan, goal))
 
-    def origin(
-        self, point: Mapping[str, Complex], goal: Goal, run: Run, auxiliary_lines: Sequence[int] | None = None
-    ) -> Origin:
-        plan = plan_for(self.families, self.sums, point, auxiliary_lines, Planner(Reductions(run), run.watch))
-        return Origin(self.families, self.sums, plan, goal)
+    def plan(
+        self, sums: Mapping[str, Sum], point: Mapping[str, Complex], run: Run, lines: Sequence[int] | None = None
+    ) -> Plan:
+        return plan_for(self.families, sums, point, lines, Planner(Reductions(run), run.watch))
 
 
 def read_point(values: Values, symbols: Iterable[str]) -> tuple[dict[str, Complex], Fraction | None]:
@@ -148,12 +149,21 @@ class Reductions:
         self._run = run
 
     @contextmanager
-    def __call__(self, families: Sequence[Family], targets: Sequence[Combination]) -> Iterator[Prepared]:
-        options = self.options([*(family.identity() for family in families), targets], len(targets))
+    def __call__(
+        self,
+        families: Sequence[Family],
+        targets: Sequence[Combination],
+        preferred: Sequence[Integral] = (),
+        basis: str | None = None,
+    ) -> Iterator[Prepared]:
+        options = self.options([*(family.identity() for family in families), targets, preferred, basis], len(targets))
         with warnings.catch_warnings():
-            # A surplus master is evaluated like any other.
+            # Surplus or awkward masters cost time, but are evaluated like any others.
+            warnings.simplefilter("ignore", BasisWarning)
             warnings.simplefilter("ignore", UnreducedWarning)
-            with prepare_families(families, targets, Choices(), None, options, is_sampled=True) as prepared:
+            with prepare_families(
+                families, targets, Choices(preferred, basis=basis), None, options, is_sampled=True
+            ) as prepared:
                 yield prepared
 
     def options(self, identity: Sequence[object], size: int = _TARGETS_OF_A_LONG_REDUCTION) -> CommonOptions:

@@ -5,8 +5,7 @@ of masters it makes a `choice` of lines and derives their `equations` in the aux
 the simpler integrals at infinity, which it treats in turn. `exact` has the numbers that these share.
 
 Then the plan is carried out at many values of d, by the `sampler`. Each of its `flows` is the work of `solving`.
-`laurent` chooses the samples, and turns them into `estimates`, which `results` holds.
+`laurent` chooses the samples after a few `trials`, and turns them into `estimates`, which `results` holds.
 
-`transport` carries known values along `segments` between points, past each threshold on one of its `sides`. It starts
-from what is `known`, and is sampled like a plan.
+`transport` carries known values to other points, and is sampled like a plan.
 """

@@ -1,6 +1,6 @@
-"""Derives the differential equations in the auxiliary mass."""
+"""Derives the differential equations in the auxiliary mass, or in another single variable."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
@@ -17,7 +17,7 @@ from ..systems.system import Combination
 from .boundaries.topologies import ETA, Weights
 from .exact import as_fraction
 from .solving.fuchsian import FuchsianForm
-from .solving.rows import SparseRow
+from .solving.rows import Poles, SparseRow
 
 VARIABLES = ("d", ETA)
 # Each round goes one dot further. The masters are known after three or four.
@@ -33,7 +33,13 @@ class Seeded(Protocol):
 class Reducer(Protocol):
     """What reduces integrals lies above this package, and is handed to it."""
 
-    def __call__(self, families: Sequence[Family], targets: Sequence[Combination]) -> AbstractContextManager[Seeded]:
+    def __call__(
+        self,
+        families: Sequence[Family],
+        targets: Sequence[Combination],
+        preferred: Sequence[Integral] = (),
+        basis: str | None = None,
+    ) -> AbstractContextManager[Seeded]:
         """Finds the equations that the targets need."""
 
 
@@ -42,50 +48,75 @@ def numbered(kind: str, sums: Sequence[Sum]) -> list[Combination]:
 
 
 class Equations(NamedTuple):
-    """d masters / d eta = matrix * masters, and the targets are targets * masters."""
+    """The derivative of the masters is matrix * masters, and the targets are targets * masters."""
 
     masters: list[Integral]
     matrix: list[SparseRow]
     targets: list[SparseRow]
+    poles: Poles
 
 
-def derive(family: Family, weights: Weights, targets: Sequence[Sum], reduce: Reducer) -> Equations:
-    """The basis grows until it holds the masters of all its derivatives."""
-    wanted = numbered("target", [{x: c.in_variables(VARIABLES) for x, c in terms.items()} for terms in targets])
-    basis = list(dict.fromkeys(integral for terms in targets if len(terms) == 1 for integral in terms))
-    for _ in range(_MOST_ROUNDS):
-        slopes = dict(zip(basis, numbered("slope", [_derivative(integral, weights) for integral in basis])))
-        with reduce([family], [*wanted, *(slope for slope in slopes.values() if slope.terms)]) as seeded:
-            masters = seeded.masters()
-            if slopes.keys() >= set(masters):
-                table = seeded.reduction()
-                rules = {master: table.get(slopes[master].name, {}) for master in masters}
-                return _needed(rules, [table.get(target.name, {}) for target in wanted])
-        basis = list(dict.fromkeys([*basis, *masters]))
-    raise CheckError("the derivatives in the auxiliary mass keep giving new masters, so the reductions are incomplete")
+class Derivation:
+    """For families whose variables are d and one more, in which `derivative` differentiates an integral."""
+
+    def __init__(self, families: Sequence[Family], derivative: Callable[[Integral], Sum], reduce: Reducer) -> None:
+        self._families, self._derivative, self._reduce = families, derivative, reduce
+        self._variables = families[0].variables
+
+    def equations(self, targets: Sequence[Sum]) -> Equations:
+        """A pole that moves with d may approach zero or infinity with eps, which lengthens paths and costs digits.
+
+        So where the usual masters give such poles, they are exchanged for a factorized basis.
+        """
+        wanted = numbered("target", [{x: c.in_variables(self._variables) for x, c in y.items()} for y in targets])
+        found = self._closed(wanted, [integral for terms in targets if len(terms) == 1 for integral in terms], ())
+        if found.poles.are_moving:
+            sums = [*wanted, *self._slopes(found.masters).values()]
+            with self._reduce(self._families, sums, basis="factorized") as seeded:
+                masters = seeded.masters()
+            found = self._closed(wanted, masters, masters)
+        return found
+
+    def _closed(self, wanted: list[Combination], basis: Sequence[Integral], preferred: Sequence[Integral]) -> Equations:
+        """The basis grows until it holds the masters of all its derivatives."""
+        for _ in range(_MOST_ROUNDS):
+            slopes = self._slopes(basis)
+            with self._reduce(self._families, [*wanted, *slopes.values()], preferred) as seeded:
+                masters = seeded.masters()
+                if not self._slopes([master for master in masters if master not in slopes]):
+                    table = seeded.reduction()
+                    rules = {master: table[slopes[master].name] if master in slopes else {} for master in masters}
+                    return self._needed(rules, [table[target.name] for target in wanted])
+            basis = list(dict.fromkeys([*basis, *masters]))
+        raise CheckError("the derivatives of the masters keep giving new masters, so the reductions are incomplete")
+
+    def _slopes(self, basis: Sequence[Integral]) -> dict[Integral, Combination]:
+        """Of those that are not constant."""
+        derivatives = {integral: terms for integral in basis if (terms := self._derivative(integral))}
+        return dict(zip(derivatives, numbered("slope", list(derivatives.values()))))
+
+    def _needed(self, rules: Mapping[Integral, Sum], targets: Sequence[Sum]) -> Equations:
+        needed, waiting = set[Integral](), [master for terms in targets for master in terms]
+        while waiting:
+            if (master := waiting.pop()) not in needed:
+                needed.add(master)
+                waiting += rules[master]
+        places = {master: place for place, master in enumerate(master for master in rules if master in needed)}
+
+        def row(terms: Sum) -> SparseRow:
+            return {places[master]: entry.in_variables(self._variables) for master, entry in terms.items()}
+
+        matrix, rows = [row(rules[master]) for master in places], list(map(row, targets))
+        return Equations(list(places), matrix, rows, Poles([*matrix, *rows]))
 
 
-def _derivative(integral: Integral, weights: Weights) -> Sum:
+def derivative_in_eta(weights: Weights, integral: Integral) -> Sum:
     places, indices = range(len(integral.indices)), integral.indices
     return {
         shifted(integral, [place == raised for place in places]): RationalFunction.constant(factor, VARIABLES)
         for raised, weight in weights.items()
         if (factor := as_fraction(weight * indices[raised]))
     }
-
-
-def _needed(rules: Mapping[Integral, Sum], targets: Sequence[Sum]) -> Equations:
-    needed, waiting = set[Integral](), [master for terms in targets for master in terms]
-    while waiting:
-        if (master := waiting.pop()) not in needed:
-            needed.add(master)
-            waiting += rules[master]
-    places = {master: place for place, master in enumerate(master for master in rules if master in needed)}
-
-    def row(terms: Sum) -> SparseRow:
-        return {places[master]: entry.in_variables(VARIABLES) for master, entry in terms.items()}
-
-    return Equations(list(places), [row(rules[master]) for master in places], list(map(row, targets)))
 
 
 def fuchsian_forms(

@@ -1,7 +1,7 @@
 """Numbers with errors, and Laurent series of them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -69,18 +69,19 @@ class Estimate:
 class LaurentSeries(Mapping[int, Estimate]):
     """Maps each power of eps to its coefficient, from the first that is not zero through eps^`through`.
 
-    Looking up an earlier power gives zero, with the error within which it was found to be so. A value at one d is
+    Looking up an earlier power gives zero, with the error of the first that was fitted. A value at one d is
     a series with the power 0 alone.
     """
 
-    def __init__(self, coefficients: Mapping[int, Estimate], through: int, digits: int) -> None:
-        self._coefficients, self.through, self._digits = dict(coefficients), through, digits
-        self._first = min((order for order, value in coefficients.items() if value), default=through + 1)
+    def __init__(self, coefficients: Mapping[int, Estimate]) -> None:
+        self._coefficients, self.through = dict(coefficients), max(coefficients)
+        self._zero = replace(coefficients[min(coefficients)], real=Fraction(0), imag=Fraction(0))
+        self._first = min((order for order, value in coefficients.items() if value), default=self.through + 1)
 
     def __getitem__(self, order: int) -> Estimate:
         if not isinstance(order, int) or order > self.through:
             raise KeyError(order)
-        return self._coefficients.get(order, Estimate(Fraction(0), Fraction(0), Fraction(0), self._digits))
+        return self._coefficients.get(order, self._zero)
 
     def __contains__(self, order: object) -> bool:
         return order in range(self._first, self.through + 1)

@@ -9,27 +9,28 @@ from fractions import Fraction
 from math import ceil, inf, log2
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb, ctx, fmpq_mat
+from flint import acb, acb_mat, arb, fmpq_mat
 
 from ..errors import InputError, PrecisionError
 from .estimates import Estimate, LaurentSeries
 from .sampler import Sampler
-from .solving.numbers import bits_below, exactly, rational, to_acb
+from .solving.numbers import bits_below, exactly, precision, to_acb
 from .solving.rows import SpecialDimension
-from .solving.samples import PRECISION_LOCK, Sample, Solution
+from .solving.samples import Sample, Solution
+from .trials import Trial, try_samples
 
 # The error must be this much below the last digit, so that a further digit can be written to files.
 _SPARE_DIGITS = 2
 # The stated error is this many times the difference of the two solutions.
 _SAFETY = 4
 _SPARE_BITS, _BETTER_BITS = 8, 12
-_ATTEMPTS = 5
+_BITS_LOST_AT_ONE_D = 64
 # The time of a sample grows as (bits + _OVERHEAD_BITS) to this power.
 _OVERHEAD_BITS, _COST_POWER = 120, 2.3
 
 
 class Goal(NamedTuple):
-    """With d = dimension - 2 eps, the powers of eps from `lowest` through `through`.
+    """With d = dimension - 2 eps, the powers of eps through `through`. None is expected below `lowest`.
 
     Each further coefficient may be 2^growth times larger. If `is_value`, the value at the dimension itself is wanted.
     """
@@ -69,31 +70,28 @@ class _Grid(NamedTuple):
 
 
 class _Design(NamedTuple):
-    """The two solutions' grids, and the bits that must be right in a sample."""
+    """The two solutions' grids, the bits that must be right in a sample, and those to work with for that."""
 
     grids: tuple[_Grid, _Grid]
+    right_bits: int
     bits: int
-    smallness: int  # eps is about 2 to the minus this
 
     @classmethod
-    def of(cls, goal: Goal, bits: int) -> "_Design":
-        """A smaller eps needs fewer samples but more bits."""
+    def of(cls, goal: Goal, bits: int, trial: Trial) -> "_Design":
+        """For so many bits of each coefficient. A smaller eps needs fewer samples but more bits."""
         orders = goal.through - goal.lowest
-        if goal.is_value and not orders:
-            return cls((_Grid(1, 1), _Grid(1, 1)), bits, 0)
+        if goal.is_value:
+            return cls((_Grid(1, 1), _Grid(1, 1)), bits, bits + _BITS_LOST_AT_ONE_D)
 
         def design(smallness: int) -> _Design:
-            count = orders + ceil(bits / (smallness - goal.growth)) + 1
-            # Odd denominators with no common factor keep the grids apart, and away from special values of d.
+            count, right_bits = orders + ceil(bits / (smallness - goal.growth)), bits + orders * smallness
+            # Odd denominators keep the samples away from special values of d.
             denominator = count << smallness - 1 | 1
             grids = _Grid(count, denominator), _Grid(count + 1, denominator + 2 * (denominator // 7))
-            return cls(grids, bits + orders * smallness, smallness)
+            return cls(grids, right_bits, right_bits + trial.lost_bits(log2(denominator)) + _SPARE_BITS)
 
-        def cost(design: _Design) -> float:
-            lost = -goal.lowest * design.smallness
-            return (design.grids[0].count + 1.5) * (design.bits + lost + _OVERHEAD_BITS) ** _COST_POWER
-
-        return min(map(design, range(ceil(goal.growth) + 6, ceil(goal.growth) + 8 + bits)), key=cost)
+        designs = map(design, range(ceil(goal.growth) + 5, ceil(goal.growth) + max(bits // 2, 6)))
+        return min(designs, key=lambda x: (x.grids[0].count + 0.5) * (x.bits + _OVERHEAD_BITS) ** _COST_POWER)
 
 
 class _Comparison:
@@ -129,17 +127,15 @@ class _Comparison:
             real, imag = (Fraction(0) if is_zero or abs(part) <= error else part for part in parts)
             error += abs(parts[0] - real) + abs(parts[1] - imag)
             coefficients[order] = Estimate(real, imag, error, goal.digits)
-        return LaurentSeries(coefficients, goal.through, goal.digits)
+        return LaurentSeries(coefficients)
 
 
 def find_series(sampler: Sampler, names: Sequence[str], goal: Goal, advice: str = "") -> list[LaurentSeries]:
     """Of each of the problem's functions. `advice` ends the message if the digits cannot be had."""
-    if goal.through < goal.lowest:
-        return [LaurentSeries({}, goal.through, goal.digits) for _ in names]
     if not goal.is_value:
         return _until_accurate(sampler, names, goal, advice)
     try:
-        return _until_accurate(sampler, names, goal._replace(lowest=0), advice)
+        return _until_accurate(sampler, names, goal, advice)
     except SpecialDimension:
         found = _until_accurate(sampler, names, goal._replace(is_value=False), advice)
     if poles := [name for name, series in zip(names, found) if min(series, default=0) < 0]:
@@ -148,16 +144,19 @@ def find_series(sampler: Sampler, names: Sequence[str], goal: Goal, advice: str 
 
 
 def _until_accurate(sampler: Sampler, names: Sequence[str], goal: Goal, advice: str) -> list[LaurentSeries]:
+    """The first attempt begins at the trial's leading power. A pole that it overlooked would spoil both fits."""
+    trial = Trial(None, 0, 0) if goal.is_value else try_samples(sampler, goal.dimension, goal.lowest)
+    guess = min(goal.through, goal.lowest if trial.leading is None else trial.leading)
+    lowest_orders = [guess, *(min(guess, goal.lowest) - extra for extra in (0, 1, 2, 2))]
     bits, first_errors, earlier = goal.bits + _SPARE_BITS, list[arb](), inf
-    for attempt in range(_ATTEMPTS):
-        design = _Design.of(goal, bits)
-        fits, finite_bits = _solve_twice(sampler, goal, design)
-        with PRECISION_LOCK, ctx.workprec(2 * design.bits):
-            comparisons = [_Comparison(first, second, goal, design.bits) for first, second in zip(*fits)]
-            first_errors = first_errors or [comparison.largest_error for comparison in comparisons]
-            # Only a function that stays zero while its error falls by all the digits is taken to vanish.
-            negligible = [error * arb((1, -goal.bits)) for error in first_errors]
-            (missing, order), name = max(zip(map(_Comparison.missing_bits, comparisons, negligible), names))
+    for attempt, lowest in enumerate(lowest_orders):
+        goal = goal._replace(lowest=0 if goal.is_value else lowest)
+        design = _Design.of(goal, bits, trial)
+        comparisons, finite_bits = _solve_twice(sampler, goal, design)
+        first_errors = first_errors or [comparison.largest_error for comparison in comparisons]
+        # Only a function that stays zero while its error falls by all the digits is taken to vanish.
+        negligible = [error * arb((1, -goal.bits)) for error in first_errors]
+        (missing, order), name = max(zip(map(_Comparison.missing_bits, comparisons, negligible), names))
         if missing <= 0 and finite_bits >= goal.bits / 2:
             return [comparison.series() for comparison in comparisons]
         if missing <= 0 and attempt:
@@ -165,9 +164,6 @@ def _until_accurate(sampler: Sampler, names: Sequence[str], goal: Goal, advice: 
         if earlier - _SPARE_BITS < missing < inf and attempt > 1:
             break
         bits, earlier = bits + ceil(min(max(missing, _SPARE_BITS), bits) + 2 * _SPARE_BITS), missing
-        if attempt and not goal.is_value:
-            # A pole of a higher order than expected would spoil both fits.
-            goal = goal._replace(lowest=goal.lowest - 1)
     held = max(0, goal.digits - ceil(min(missing, goal.bits) / log2(10)))
     place = name if goal.is_value else f"the coefficient of eps^{order} in {name}"
     raise PrecisionError(
@@ -176,27 +172,11 @@ def _until_accurate(sampler: Sampler, names: Sequence[str], goal: Goal, advice: 
     )
 
 
-def _solve_twice(sampler: Sampler, goal: Goal, design: _Design) -> tuple[list[list[list[acb]]], float]:
-    bits = _working_bits(sampler, goal, design)
-    first, second = (x.samples(goal.dimension, bits + i * _BETTER_BITS, i) for i, x in enumerate(design.grids))
+def _solve_twice(sampler: Sampler, goal: Goal, design: _Design) -> tuple[list[_Comparison], float]:
+    first, second = (x.samples(goal.dimension, design.bits + i * _BETTER_BITS, i) for i, x in enumerate(design.grids))
     solutions = sampler.take([*first, *second], "solving")
-    with PRECISION_LOCK, ctx.workprec(2 * bits):
+    with precision(2 * design.bits):
         parts = solutions[: len(first)], solutions[len(first) :]
         fits = [grid.fit(part, goal.lowest) for grid, part in zip(design.grids, parts)]
-    return fits, min(solution.finite_bits for solution in solutions)
-
-
-def _working_bits(sampler: Sampler, goal: Goal, design: _Design) -> int:
-    """Both routes are tried at the smallest eps, which shows how many bits cancel on the way."""
-    grid = design.grids[1]
-    dimension = goal.dimension - Fraction(2 * min(grid.multiples, key=abs), grid.denominator)
-    bits = design.bits + 2 * design.smallness + 4 * _SPARE_BITS
-    for _ in range(2):
-        first, second = sampler.take([Sample(dimension, bits, route) for route in (0, 1)], "choosing the precision")
-        with PRECISION_LOCK, ctx.workprec(2 * bits):
-            pairs = zip(map(to_acb, first.values), map(to_acb, second.values))
-            right = min(bits, *(bits_below(a - b, b) for a, b in pairs))
-        if right > _SPARE_BITS:
-            return ceil(bits - right) + design.bits + _SPARE_BITS
-        bits *= 2
-    return bits // 2
+        comparisons = [_Comparison(first, second, goal, design.right_bits) for first, second in zip(*fits)]
+    return comparisons, min(solution.finite_bits for solution in solutions)

@@ -6,6 +6,7 @@ different topologies meet in one master.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import count
 from typing import TypeAlias
 
@@ -21,12 +22,12 @@ from .boundaries.regions import Products, Region, find_regions
 from .boundaries.topologies import Indices, Momenta, Term, Topologies, Topology, Weights, sector_of
 from .boundaries.vacuum import Opened, only_massive_line
 from .choice import choose_lines
-from .equations import VARIABLES, Equations, Reducer, derive, fuchsian_forms, numbered
+from .equations import VARIABLES, Derivation, Equations, Reducer, derivative_in_eta, fuchsian_forms, numbered
 from .exact import DIMENSION, IN_D, as_fraction, function_of_d
 from .flows import Flow
 from .plan import FlowStep, OpenedLine, Plan, Power, Step, Sum, Target
 from .solving.fuchsian import AT_INFINITY, AT_ZERO, Exponent, IrregularPoint
-from .solving.rows import Poles, Ratio, Rows
+from .solving.rows import Ratio, Rows
 from .solving.singular import Block
 
 Terms: TypeAlias = Mapping[Term, RationalFunction]
@@ -139,7 +140,8 @@ class Planner:
         sectors = sorted({sector_of(indices) for terms in wanted.values() for indices in terms})
         weights = topology.widths or self.chosen_lines.pop(topology, None) or choose_lines(topology, sectors)
         targets = [{Integral(topology.name, x): c for x, c in terms.items()} for terms in wanted.values()]
-        equations = derive(topology.family(sectors, weights), weights, targets, self._reduce)
+        derivation = Derivation([topology.family(sectors, weights)], partial(derivative_in_eta, weights), self._reduce)
+        equations = derivation.equations(targets)
         self._watch.stage("finding boundaries")
         try:
             flow = self.add(self._flow_step(topology, weights, equations))
@@ -148,7 +150,7 @@ class Planner:
         self._steps |= {number: Target(flow, place) for place, number in enumerate(wanted)}
 
     def _flow_step(self, topology: Topology, weights: Weights, equations: Equations) -> FlowStep:
-        masters, matrix, targets = equations
+        masters, matrix, targets, poles = equations
         # With these powers of 1/eta, all masters are of one size where all loop momenta are large.
         at_infinity = fuchsian_forms(matrix, VARIABLES, AT_INFINITY, [-sum(master.indices) for master in masters])
         at_zero = [] if topology.widths else fuchsian_forms(matrix, VARIABLES, AT_ZERO, [0] * len(masters))
@@ -159,7 +161,7 @@ class Planner:
             for row, exponent in zip(form.forward, form.exponents)
         ]
         ends = ([Block.of(*block) for block in blocks] for blocks in (at_infinity, at_zero))
-        return FlowStep(Flow(Rows(matrix), Rows(targets), Poles([*matrix, *targets]), *ends), terms)
+        return FlowStep(Flow(Rows(matrix), Rows(targets), poles, *ends), terms)
 
 
 def _sum(products: Iterable[Product]) -> Sum:

@@ -10,7 +10,7 @@ from ..integrals.family import Family
 from .estimates import LaurentSeries
 from .exact import Complex
 from .laurent import Goal
-from .plan import Plan
+from .solving.samples import Problem
 
 _SHOWN = 20
 
@@ -20,7 +20,7 @@ class Origin(NamedTuple):
 
     families: Mapping[str, Family]
     sums: Mapping[str, Sum]
-    plan: Plan
+    problem: Problem
     goal: Goal
 
 
@@ -31,13 +31,9 @@ class Values(Mapping[Any, LaurentSeries]):
     """
 
     def __init__(
-        self,
-        names: Sequence[Any],
-        series: Sequence[LaurentSeries],
-        point: Mapping[str, Complex],
-        goal: Goal,
-        origin: Origin | None = None,
+        self, names: Sequence[Any], series: Sequence[LaurentSeries], point: Mapping[str, Complex], origin: Origin
     ) -> None:
+        goal = origin.goal
         self._series, self._names = dict(zip(names, series)), {_spelling(name): name for name in names}
         self.point, self.origin = dict(point), origin
         self.dimension: Fraction = goal.dimension
@@ -66,7 +62,8 @@ class Values(Mapping[Any, LaurentSeries]):
         shown = list(self.items())[:_SHOWN]
         rows = [
             f"<tr><td>{escape(str(name)) * (order == min(series, default=order))}</td><td>{order}</td>"
-            f'<td style="text-align:left"><code>{series[order]}</code></td><td>{series[order].decimals()[2]:.1e}</td></tr>'
+            f'<td style="text-align:left"><code>{series[order]}</code></td>'
+            f"<td>{series[order].decimals()[2]:.1e}</td></tr>"
             for name, series in shown
             for order in list(series) or [self.through]
         ]

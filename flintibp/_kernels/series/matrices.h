@@ -17,10 +17,20 @@ struct Row {
 
 struct Matrix {
     int limbs, bits;
-    Numbers coefficients;
+    Numbers coefficients, reciprocals;
     std::vector<Row> rows;
 
-    Matrix(int limbs, int bits) : limbs(limbs), bits(bits), coefficients(limbs, 0, REAL) {}
+    Matrix(int limbs, int bits) : limbs(limbs), bits(bits), coefficients(limbs, 0, REAL), reciprocals(limbs, 1) {}
+
+    // One over a positive integer. All steps along a path need the same ones.
+    const Limb* over(size_t integer) {
+        while (reciprocals.size() <= integer) {
+            size_t next = reciprocals.append(1);
+            Sum(limbs).add_integer(next).store(reciprocals[next]);
+            reciprocals.set(next, reciprocal(reciprocals[next], limbs)[0]);
+        }
+        return reciprocals[integer];
+    }
 
     // Makes each denominator 1 - q1 x - q2 x^2 ..., and holds the q. None may vanish at zero.
     void normalize() {

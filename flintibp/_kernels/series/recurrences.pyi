@@ -4,6 +4,8 @@ from typing import TypeAlias
 _Number: TypeAlias = tuple[int, int, int]
 _Row: TypeAlias = tuple[Sequence[int], Sequence[tuple[int, int, Sequence[int]]]]
 
+def filled(bits: int) -> int: ...
+
 class Precision:
     bits: int
     def __init__(self, bits: int) -> None: ...

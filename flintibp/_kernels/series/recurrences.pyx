@@ -33,7 +33,7 @@ cdef extern from "series/taylor.h" namespace "series" nogil:
         void normalize() except +
 
     bint is_zero(const int64_t*)
-    Numbers taylor_step(const CMatrix&, const Numbers&, const Numbers&, long) except +
+    Numbers taylor_step(CMatrix&, const Numbers&, const Numbers&, long) except +
 
 cdef extern from "series/frobenius.h" namespace "series" nogil:
     cdef cppclass CSeries "series::Series":
@@ -58,6 +58,19 @@ cdef extern from "series/frobenius.h" namespace "series" nogil:
     vector[CSeries] multiply(const CMatrix&, const Column&, long) except +
 
 
+# The first limbs of a product's factors may be nearly empty.
+cdef int GUARD_BITS = 3 * LIMB_BITS // 2
+
+
+cdef int limbs_for(int bits):
+    return max(3, (bits + GUARD_BITS - 1) // LIMB_BITS + 1)
+
+
+def filled(int bits):
+    """The most bits that take as many limbs."""
+    return limbs_for(bits) * LIMB_BITS - GUARD_BITS
+
+
 cdef class Precision:
     """Series end where their terms have fallen by so many bits. For one thread."""
 
@@ -66,8 +79,7 @@ cdef class Precision:
     cdef Sum* sum
 
     def __init__(self, int bits):
-        # The first limbs of a product's factors may be nearly empty.
-        self.bits, self.limbs = bits, max(3, (bits + 3 * LIMB_BITS // 2) // LIMB_BITS + 1)
+        self.bits, self.limbs = bits, limbs_for(bits)
         self.sum = new Sum(self.limbs)
 
     def __dealloc__(self):

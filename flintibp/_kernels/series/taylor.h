@@ -71,7 +71,7 @@ private:
 };
 
 // The values at t = 1, from at least so many terms. No pole may be as near to the center as the step is long.
-inline Numbers taylor_step(const Matrix& matrix, const Numbers& values, const Numbers& line, long least_terms) {
+inline Numbers taylor_step(Matrix& matrix, const Numbers& values, const Numbers& line, long least_terms) {
     const int limbs = matrix.limbs;
     const size_t size = values.size();
     Sum sum(limbs);
@@ -97,8 +97,7 @@ inline Numbers taylor_step(const Matrix& matrix, const Numbers& values, const Nu
             multiples[i].advance(terms[i], line, sum);
         }
         if (is_done) break;
-        sum.clear().add_integer(order + 1).store(factor[0]);
-        sum.clear().add_product(line[1], reciprocal(factor[0], limbs)[0]).store(factor[0]);
+        sum.clear().add_product(line[1], matrix.over(order + 1)).store(factor[0]);
         for (size_t i = 0; i < size; i++) {
             sum.clear(tops[i]);
             for (const Polynomial& p : matrix.rows[i].numerators) {

@@ -13,8 +13,19 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
 
 from .tensors import Pairs, contracted, projector
-from .topologies import Indices, Line, Momenta, Scales, Term, Topologies, Topology, Weights
-from .topologies import independent, places_in, sector_of
+from .topologies import (
+    Indices,
+    Line,
+    Momenta,
+    Scales,
+    Term,
+    Topologies,
+    Topology,
+    Weights,
+    independent,
+    places_in,
+    sector_of,
+)
 from .vacuum import VacuumIntegrands
 
 

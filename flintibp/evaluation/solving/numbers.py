@@ -1,13 +1,24 @@
 """Moves numbers between python-flint and the kernels. Balls are not used: only their midpoints count."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
+from threading import Lock
 from typing import TypeAlias
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 # (real + i imaginary) 2^exponent. Unlike an acb, it pickles.
 Dyadic: TypeAlias = tuple[int, int, int]
 ZERO: Dyadic = (0, 0, 0)
+_PRECISION = Lock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """python-flint has one precision for all threads, so they take turns."""
+    with _PRECISION, ctx.workprec(bits):
+        yield
 
 
 def to_dyadic(number: acb) -> Dyadic:

@@ -1,14 +1,18 @@
 """Sparse matrices of rational functions of d and one variable, as plain integers that are quick to set d in."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from operator import mul
+from functools import lru_cache, reduce
+from math import lcm, prod
+from operator import mul, or_
 from typing import NamedTuple, TypeAlias
 
-from flint import acb, fmpz_poly
+from flint import acb, fmpq_poly, fmpz_poly
+from flint.utils.flint_exceptions import DomainError
 
-from ...algebra.rational import Polynomial, RationalFunction, clear_denominators, factorize
+from ...algebra.rational import Polynomial, RationalFunction, factorize
+from ..exact import as_fmpq
 
 # A polynomial in d, from its constant on.
 InD: TypeAlias = tuple[int, ...]
@@ -47,19 +51,52 @@ class Row(NamedTuple):
         return sum(terms, acb(0)) / fmpz_poly(list(self.denominator))(point).mid()
 
 
+class _Denominators:
+    """Those of one matrix have few irreducible factors. Dividing by the known ones is far cheaper than any gcd."""
+
+    def __init__(self) -> None:
+        self.factors: list[Polynomial] = []
+
+    def factored(self, denominator: Polynomial) -> tuple[int, Counter[int]]:
+        """The integer content, and the power of each factor by its place."""
+        powers, place = Counter[int](), 0
+        while not denominator.is_constant():
+            if place == len(self.factors):
+                self.factors += [factor for factor, _ in factorize(denominator)[1]]
+            try:
+                denominator /= self.factors[place]
+                powers[place] += 1
+            except DomainError:
+                place += 1
+        return int(denominator.leading_coefficient()), powers
+
+    def cleared(self, functions: Sequence[RationalFunction]) -> list[Polynomial]:
+        """The least common denominator, and then the numerators over it."""
+        contents, powers = zip(*(self.factored(function.denominator) for function in functions))
+        content, most = lcm(*contents), reduce(or_, powers)
+
+        def product(integer: int, powers: Counter[int]) -> Polynomial:
+            start = functions[0].denominator.context().constant(integer)
+            return prod((self.factors[place] ** power for place, power in powers.items()), start=start)
+
+        missing = (product(content // own, most - present) for own, present in zip(contents, powers))
+        return [product(content, most), *(x.numerator * factor for x, factor in zip(functions, missing))]
+
+
 class Rows:
     """The functions' variables are d and then x. Each row has one denominator, which does not vanish at x = 0."""
 
     def __init__(self, rows: Iterable[SparseRow]) -> None:
         self._rows: list[tuple[int, list[InD], list[tuple[int, int, list[InD]]]]] = []
+        denominators = _Denominators()
         for row in rows:
             entries = {column: entry for column, entry in row.items() if entry}
             if not entries:
                 self._rows.append((0, [(1,)], []))
                 continue
-            numerators, common = clear_denominators(list(entries.values()))
-            degree = max(int(x.degrees()[0]) for x in [*numerators, common])
-            (shift, denominator), *parts = map(_by_power, [common, *numerators])
+            cleared = denominators.cleared(list(entries.values()))
+            degree = max(int(x.degrees()[0]) for x in cleared)
+            (shift, denominator), *parts = map(_by_power, cleared)
             self._rows.append((degree, denominator, [(j, low - shift, rest) for j, (low, rest) in zip(entries, parts)]))
 
     def __len__(self) -> int:
@@ -100,23 +137,32 @@ class Ratio(NamedTuple):
 
 
 class Poles:
-    """Where the functions of some rows have poles, other than at x = 0."""
+    """Where the functions of some rows have poles. The lists leave out x = 0."""
 
     def __init__(self, rows: Iterable[SparseRow]) -> None:
-        factors: list[Polynomial] = []
-        for row in rows:
-            for denominator in {str(x.denominator): x.denominator for x in row.values()}.values():
-                for factor in factors:
-                    while (parts := divmod(denominator, factor))[1].is_zero():
-                        denominator = parts[0]
-                if not denominator.is_constant():
-                    factors += [factor for factor, _ in factorize(denominator)[1]]
-        self.fixed = [[c[0] if c else 0 for c in _by_power(x)[1]] for x in factors if x.degrees()[0] == 0 < len(x) - 1]
-        self._roots = [root for factor in self.fixed for root in _roots(factor)]
+        denominators = _Denominators()
+        for entry in (entry for row in rows for entry in row.values()):
+            denominators.factored(entry.denominator)
+        factors = denominators.factors
+        self.is_at_zero = any(len(x) == 1 and x.degrees()[1] for x in factors)
+        without_d = [x for x in factors if len(x) > 1 and not x.degrees()[0]]
+        self._fixed = [[c[0] if c else 0 for c in _by_power(x)[1]] for x in without_d]
+        self.fixed_roots = [root for factor in self._fixed for root in _roots(factor)]
         self._moving = [_by_power(x)[1] for x in factors if all(x.degrees())]
 
+    @property
+    def are_moving(self) -> bool:
+        return bool(self._moving)
+
+    def is_at(self, real: Fraction, imag: Fraction) -> bool:
+        """Whether this point is a pole for all d."""
+        if not (real or imag):
+            return self.is_at_zero
+        minimal = fmpq_poly([-as_fmpq(real), 1]) ** 2 + as_fmpq(imag) ** 2
+        return any(fmpq_poly(factor).gcd(minimal).degree() for factor in self._fixed)
+
     def at(self, dimension: Fraction) -> list[complex]:
-        roots = list(self._roots)
+        roots = list(self.fixed_roots)
         for factor in self._moving:
             powers = _homogeneous_powers(dimension, max(map(len, factor)) - 1)
             roots += _roots([sum(map(mul, c, powers)) for c in factor])

@@ -2,15 +2,12 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from threading import Lock
 from typing import NamedTuple
 
-from flint import acb, ctx
+from flint import acb
 
-from .numbers import Dyadic, to_dyadic
+from .numbers import Dyadic, precision, to_dyadic
 
-# python-flint has one precision for all threads.
-PRECISION_LOCK = Lock()
 _GUARD_BITS = 32
 
 
@@ -42,6 +39,6 @@ class Problem(ABC):
         """A measure of a sample's work: the coefficients in all its matrices."""
 
     def __call__(self, sample: Sample) -> Solution:
-        with PRECISION_LOCK, ctx.workprec(sample.bits + _GUARD_BITS):
+        with precision(sample.bits + _GUARD_BITS):
             values, finite_bits = self.values(sample)
             return Solution(list(map(to_dyadic, values)), finite_bits)
