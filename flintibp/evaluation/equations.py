@@ -70,7 +70,7 @@ class Derivation:
         """
         wanted = numbered("target", [{x: c.in_variables(self._variables) for x, c in y.items()} for y in targets])
         found = self._closed(wanted, [integral for terms in targets if len(terms) == 1 for integral in terms], ())
-        if found.poles.are_moving:
+        if found.poles.run_away:
             sums = [*wanted, *self._slopes(found.masters).values()]
             with self._reduce(self._families, sums, basis="factorized") as seeded:
                 masters = seeded.masters()

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from flint import acb
 
-from .._kernels.series.recurrences import Precision
 from ..errors import InputError
 from .solving.fuchsian import AT_INFINITY, AT_ZERO
-from .solving.paths import Stepper, distance, straight_path
+from .solving.paths import Stepper, Stride, distance, straight_path
 from .solving.rows import Poles, Rows
 from .solving.samples import Sample
 from .solving.singular import Block, Expansion, Limit
@@ -20,14 +19,13 @@ _WIDTHS = -1j
 
 
 class _Route(NamedTuple):
-    """The rays to choose from, in degrees. The two ratios are to the distance of the nearest pole."""
+    """The rays to choose from, in degrees, and the share of their radius at which the series at the ends are used."""
 
     angles: tuple[int, ...]
-    step: float
     end: float
 
 
-_ROUTES = _Route((-88, -76, -63, -50), 0.5, 1 / 4), _Route((-94, -105, -117, -130), 0.48, 1 / 5)
+_ROUTES = _Route((-88, -76, -63, -50), 1 / 4), _Route((-94, -105, -117, -130), 1 / 4.5)
 
 
 class Flow(NamedTuple):
@@ -44,9 +42,10 @@ class Flow(NamedTuple):
 
     def limits(self, boundary: Sequence[acb], sample: Sample) -> list[Limit]:
         """The boundary has the free term of each function in the blocks at infinity."""
-        dimension, precision = sample.dimension, Precision(sample.bits)
+        dimension = sample.dimension
         rows, targets, poles = self.matrix.at(dimension), self.targets.at(dimension), self.poles.at(dimension)
-        path = list(map(acb, self._path(poles, _ROUTES[sample.route])))
+        ratio, precision = Stride.of(rows, sample)
+        path = list(map(acb, self._path(poles, _ROUTES[sample.route], ratio)))
         expansion, terms = Expansion(rows, AT_INFINITY, path[0], dimension, precision), iter(boundary)
         for block in self.at_infinity:
             expansion.add_from_terms(block, [next(terms) for _ in block.places])
@@ -60,7 +59,7 @@ class Flow(NamedTuple):
             expansion.add_from_values(block, values)
         return expansion.limits(targets, values)
 
-    def _path(self, poles: Sequence[complex], route: _Route) -> list[complex]:
+    def _path(self, poles: Sequence[complex], route: _Route, ratio: float) -> list[complex]:
         """The integrals have no singularity in the lower half plane, so any path there will do."""
         moduli = [abs(pole) for pole in poles]
         far, near = max(moduli, default=route.end) / route.end, min(moduli, default=1 / route.end) * route.end
@@ -68,7 +67,7 @@ class Flow(NamedTuple):
             ends = [(cmath.rect(far, angle), cmath.rect(near, angle)) for angle in map(radians, route.angles)]
         else:
             ends = [(cmath.rect(max(far, 2), angle), _WIDTHS) for angle in map(radians, route.angles)]
-        paths = [path for start, end in ends if (path := straight_path(start, end, [0, *poles], route.step))]
+        paths = [path for start, end in ends if (path := straight_path(start, end, [0, *poles], ratio))]
         if not paths or not (self.at_zero or distance(_WIDTHS, poles)):
             raise InputError(
                 "the complex masses are at a singular point of the integrals' equations; move one a little"

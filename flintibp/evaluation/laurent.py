@@ -144,10 +144,10 @@ def find_series(sampler: Sampler, names: Sequence[str], goal: Goal, advice: str 
 
 
 def _until_accurate(sampler: Sampler, names: Sequence[str], goal: Goal, advice: str) -> list[LaurentSeries]:
-    """The first attempt begins at the trial's leading power. A pole that it overlooked would spoil both fits."""
+    """The first attempts begin at the trial's leading power. A pole that it overlooked would spoil both fits."""
     trial = Trial(None, 0, 0) if goal.is_value else try_samples(sampler, goal.dimension, goal.lowest)
     guess = min(goal.through, goal.lowest if trial.leading is None else trial.leading)
-    lowest_orders = [guess, *(min(guess, goal.lowest) - extra for extra in (0, 1, 2, 2))]
+    lowest_orders = [guess, guess, *(min(guess, goal.lowest) - extra for extra in (0, 1, 2))]
     bits, first_errors, earlier = goal.bits + _SPARE_BITS, list[arb](), inf
     for attempt, lowest in enumerate(lowest_orders):
         goal = goal._replace(lowest=0 if goal.is_value else lowest)

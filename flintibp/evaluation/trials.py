@@ -4,7 +4,6 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
-from .._kernels.series.recurrences import filled
 from .sampler import Sampler
 from .solving.numbers import bits_below, precision, to_acb
 from .solving.samples import Sample
@@ -33,8 +32,7 @@ def try_samples(sampler: Sampler, dimension: Fraction, lowest: int) -> Trial:
     Poles up to the power `lowest` are expected to cancel.
     """
     dimensions = [dimension - Fraction(2, 2**smallness + 3) for smallness in (_LARGER, _SMALLER)]
-    # Spare room in the limbs would hide a part of the loss.
-    bits = filled(_FIRST_BITS + max(0, -lowest) * _SMALLER)
+    bits = _FIRST_BITS + max(0, -lowest) * _SMALLER
     while True:
         solutions = sampler.take([Sample(d, bits, route) for d in dimensions for route in (0, 1)], "trying samples")
         with precision(bits):
@@ -47,7 +45,7 @@ def try_samples(sampler: Sampler, dimension: Fraction, lowest: int) -> Trial:
         clear = [trial for trial in found if min(trial[1:]) > _ENOUGH_BITS]
         if len(clear) == len(found) or 2 * bits > _MOST_BITS:
             break
-        bits = filled(2 * bits)
+        bits *= 2
     if not clear:
         return Trial(None, 0, 0)
     fall, right_at_larger, right_at_smaller = map(min, zip(*clear))

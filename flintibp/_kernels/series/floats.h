@@ -64,7 +64,8 @@ __attribute__((always_inline)) inline void add_columns(Wide* sum, const Limb* a,
 // smaller ones at a fraction of the cost.
 class Sum {
 public:
-    explicit Sum(int limbs) : limbs(limbs), columns(2 * limbs), digits(2 * (limbs + 2)) {}
+    explicit Sum(int limbs, int least_columns = 0)
+        : limbs(limbs), least_columns(least_columns), columns(2 * limbs), digits(2 * (limbs + 2)) {}
 
     Sum& clear(Limb least_top = ZERO) {
         std::fill(columns.begin(), columns.end(), 0);
@@ -72,8 +73,8 @@ public:
         return *this;
     }
 
-    // For the sum that gives the series' next term. With too few columns, rounding errors would keep a recurrence alive.
-    Limb next_top() const { return std::min(top, greatest + limbs - LEAST_COLUMNS); }
+    // For the sum that gives the series' next term. With too few columns, rounding would keep a recurrence alive.
+    Limb next_top() const { return std::min(top, greatest + limbs - least_columns); }
 
     Sum& add(const Limb* number, int sign = 1) {
         for (int k = first_column(number[0]), i = 1; k < limbs; k++, i++) {
@@ -149,8 +150,7 @@ public:
     }
 
 private:
-    static constexpr int LEAST_COLUMNS = 3;
-    int limbs;
+    int limbs, least_columns;
     Limb top = ZERO, greatest = ZERO;
     std::vector<Wide> columns;
     std::vector<Limb> digits;

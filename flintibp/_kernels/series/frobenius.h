@@ -96,7 +96,7 @@ private:
 
 inline std::vector<Series> multiply(const Matrix& matrix, const Column& column, long least_terms) {
     std::vector<Series> products;
-    Sum sum(matrix.limbs);
+    Sum sum = matrix.new_sum();
     for (const Row& row : matrix.rows) {
         long start = LONG_MAX, least_end = LONG_MIN, levels = 0;
         for (const Polynomial& p : row.numerators) {
@@ -129,7 +129,7 @@ struct Component {
 class Frobenius {
 public:
     Frobenius(const Matrix& matrix, const std::vector<Component>& components, bool has_logarithms, long least_terms)
-        : matrix(matrix), components(components), sum(matrix.limbs), scratch(matrix.limbs, 1) {
+        : matrix(matrix), components(components), sum(matrix.new_sum()), scratch(matrix.limbs, 1) {
         long source_levels = 1, resonances = 0;
         for (const Component& component : components) {
             if (const Series* source = component.source) {

@@ -16,11 +16,14 @@ struct Row {
 };
 
 struct Matrix {
-    int limbs, bits;
+    int limbs, least_columns, bits;
     Numbers coefficients, reciprocals;
     std::vector<Row> rows;
 
-    Matrix(int limbs, int bits) : limbs(limbs), bits(bits), coefficients(limbs, 0, REAL), reciprocals(limbs, 1) {}
+    Matrix(int limbs, int least_columns, int bits)
+        : limbs(limbs), least_columns(least_columns), bits(bits), coefficients(limbs, 0, REAL), reciprocals(limbs, 1) {}
+
+    Sum new_sum() const { return Sum(limbs, least_columns); }
 
     // One over a positive integer. All steps along a path need the same ones.
     const Limb* over(size_t integer) {

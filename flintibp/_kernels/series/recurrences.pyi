@@ -4,11 +4,9 @@ from typing import TypeAlias
 _Number: TypeAlias = tuple[int, int, int]
 _Row: TypeAlias = tuple[Sequence[int], Sequence[tuple[int, int, Sequence[int]]]]
 
-def filled(bits: int) -> int: ...
-
 class Precision:
     bits: int
-    def __init__(self, bits: int) -> None: ...
+    def __init__(self, bits: int, guard: int) -> None: ...
 
 class Series:
     @property

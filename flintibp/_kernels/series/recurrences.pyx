@@ -26,7 +26,7 @@ cdef extern from "series/taylor.h" namespace "series" nogil:
         vector[Polynomial] numerators
 
     cdef cppclass CMatrix "series::Matrix":
-        CMatrix(int, int) except +
+        CMatrix(int, int, int) except +
         int limbs
         Numbers coefficients
         vector[Row] rows
@@ -58,28 +58,18 @@ cdef extern from "series/frobenius.h" namespace "series" nogil:
     vector[CSeries] multiply(const CMatrix&, const Column&, long) except +
 
 
-# The first limbs of a product's factors may be nearly empty.
-cdef int GUARD_BITS = 3 * LIMB_BITS // 2
-
-
-cdef int limbs_for(int bits):
-    return max(3, (bits + GUARD_BITS - 1) // LIMB_BITS + 1)
-
-
-def filled(int bits):
-    """The most bits that take as many limbs."""
-    return limbs_for(bits) * LIMB_BITS - GUARD_BITS
-
-
 cdef class Precision:
-    """Series end where their terms have fallen by so many bits. For one thread."""
+    """Series end where their terms have fallen by so many bits. Rounding errors may grow by `guard` bits in a
+    recurrence. For one thread."""
 
     cdef readonly int bits
-    cdef int limbs
+    cdef int limbs, least_columns
     cdef Sum* sum
 
-    def __init__(self, int bits):
-        self.bits, self.limbs = bits, limbs_for(bits)
+    def __init__(self, int bits, int guard):
+        # The first limbs of a product's factors may be nearly empty, which takes one and a half limbs.
+        self.bits, self.least_columns = bits, (guard + 7 * LIMB_BITS // 2) // LIMB_BITS
+        self.limbs = max(self.least_columns, (bits + guard + 3 * LIMB_BITS // 2) // LIMB_BITS + 1)
         self.sum = new Sum(self.limbs)
 
     def __dealloc__(self):
@@ -112,7 +102,8 @@ cdef class Precision:
         cdef object real = 0, imaginary = 0
         cdef int i
         for i in range(self.limbs):
-            real, imaginary = (real << LIMB_BITS) + number[1 + i], (imaginary << LIMB_BITS) + number[1 + self.limbs + i]
+            real = (real << LIMB_BITS) + number[1 + i]
+            imaginary = (imaginary << LIMB_BITS) + number[1 + self.limbs + i]
         return real, imaginary, (number[0] - self.limbs + 1) * LIMB_BITS
 
 
@@ -149,7 +140,8 @@ cdef class Matrix:
 
     def __init__(self, Precision precision, rows, long scale=0):
         """The matrix is taken at 2^scale times the variable."""
-        self.precision, self.matrix = precision, new CMatrix(precision.limbs, precision.bits)
+        self.precision = precision
+        self.matrix = new CMatrix(precision.limbs, precision.least_columns, precision.bits)
         for denominator, entries in rows:
             self.matrix.rows.resize(self.matrix.rows.size() + 1)
             self.matrix.rows.back().denominator = self.polynomial(0, 0, denominator, scale)

@@ -74,7 +74,7 @@ private:
 inline Numbers taylor_step(Matrix& matrix, const Numbers& values, const Numbers& line, long least_terms) {
     const int limbs = matrix.limbs;
     const size_t size = values.size();
-    Sum sum(limbs);
+    Sum sum = matrix.new_sum();
     std::vector<long> powers(size, 0);
     std::vector<Quotient> slopes;
     for (const Row& row : matrix.rows) {

@@ -3,17 +3,45 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from math import log2
+from typing import NamedTuple
 
 from flint import acb
 
 from ..._kernels.series.recurrences import Matrix, Precision
 from .numbers import to_acb, to_dyadic
 from .rows import Row
+from .samples import Sample
 
 # A path that needs more has run into a pole.
 _MOST_STEPS = 3000
 # Without this least number of terms, a series with gaps could seem to have ended.
 _SHARE_OF_EXPECTED_TERMS = 0.5
+_STEP_RATIOS = (1 / 2, 2 / 5, 1 / 3, 1 / 4, 1 / 6, 1 / 10)
+# For each route.
+_SHARE_OF_RATIO = (1, 0.96)
+# What a number has in the kernels besides its precision.
+_SPARE_BITS = 112
+
+
+class Stride(NamedTuple):
+    """The ratio of a step to the distance of the nearest pole, and the precision that such steps need."""
+
+    ratio: float
+    precision: Precision
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], sample: Sample) -> "Stride":
+        """Rounding errors grow by as much as a denominator varies around a step, so high degrees favor short steps."""
+        degree = max((len(row.without_negative_powers().denominator) - 1 for row in rows), default=0)
+
+        def guard(ratio: float) -> int:
+            return round(degree * log2((1 + ratio) / (1 - ratio)))
+
+        def cost(ratio: float) -> float:
+            return (sample.bits + guard(ratio) + _SPARE_BITS) ** 2 / (log2(ratio) * log2(1 - ratio))
+
+        ratio = min(_STEP_RATIOS, key=cost)
+        return cls(ratio * _SHARE_OF_RATIO[sample.route], Precision(sample.bits, guard(ratio)))
 
 
 def distance(point: complex, poles: Sequence[complex]) -> float:

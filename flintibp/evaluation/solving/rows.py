@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
-from math import lcm, prod
+from functools import cache, lru_cache, reduce
+from math import lcm
 from operator import mul, or_
 from typing import NamedTuple, TypeAlias
 
@@ -70,51 +70,81 @@ class _Denominators:
                 place += 1
         return int(denominator.leading_coefficient()), powers
 
-    def cleared(self, functions: Sequence[RationalFunction]) -> list[Polynomial]:
-        """The least common denominator, and then the numerators over it."""
-        contents, powers = zip(*(self.factored(function.denominator) for function in functions))
-        content, most = lcm(*contents), reduce(or_, powers)
 
-        def product(integer: int, powers: Counter[int]) -> Polynomial:
-            start = functions[0].denominator.context().constant(integer)
-            return prod((self.factors[place] ** power for place, power in powers.items()), start=start)
+class _Factor(NamedTuple):
+    degree: int  # in d
+    lowest: int
+    polynomial: list[InD]
 
-        missing = (product(content // own, most - present) for own, present in zip(contents, powers))
-        return [product(content, most), *(x.numerator * factor for x, factor in zip(functions, missing))]
+
+class _Product(NamedTuple):
+    """x^lowest * polynomial * scale * factors of the denominators, which are named by their places.
+
+    The polynomial counts as having this degree in d, so that all products of a row have the same.
+    """
+
+    lowest: int
+    polynomial: list[InD]
+    scale: int
+    factors: tuple[int, ...]
+    degree: int
 
 
 class Rows:
-    """The functions' variables are d and then x. Each row has one denominator, which does not vanish at x = 0."""
+    """The functions' variables are d and then x. Each row gets one denominator, which does not vanish at x = 0.
+
+    The numerators are brought to it only once d is set. Before that, they would be many times as long.
+    """
 
     def __init__(self, rows: Iterable[SparseRow]) -> None:
-        self._rows: list[tuple[int, list[InD], list[tuple[int, int, list[InD]]]]] = []
         denominators = _Denominators()
-        for row in rows:
-            entries = {column: entry for column, entry in row.items() if entry}
-            if not entries:
-                self._rows.append((0, [(1,)], []))
-                continue
-            cleared = denominators.cleared(list(entries.values()))
-            degree = max(int(x.degrees()[0]) for x in cleared)
-            (shift, denominator), *parts = map(_by_power, cleared)
-            self._rows.append((degree, denominator, [(j, low - shift, rest) for j, (low, rest) in zip(entries, parts)]))
+        factored = [{j: (x.numerator, *denominators.factored(x.denominator)) for j, x in y.items() if x} for y in rows]
+        self._factors = [_Factor(int(factor.degrees()[0]), *_by_power(factor)) for factor in denominators.factors]
+        self._rows = list(map(self._over_one_denominator, factored))
+
+    def _over_one_denominator(
+        self, row: Mapping[int, tuple[Polynomial, int, Counter[int]]]
+    ) -> tuple[_Product, dict[int, _Product]]:
+        content = lcm(*(own for _, own, _ in row.values()))
+        most = reduce(or_, (powers for *_, powers in row.values()), Counter[int]())
+
+        def degree(powers: Counter[int]) -> int:
+            return sum(self._factors[place].degree for place in powers.elements())
+
+        excess = max([0, *(int(numerator.degrees()[0]) - degree(powers) for numerator, _, powers in row.values())])
+
+        def product(lowest: int, polynomial: list[InD], own: int, powers: Counter[int]) -> _Product:
+            missing = tuple(sorted((most - powers).elements()))
+            lowest -= sum(self._factors[place].lowest for place in powers.elements())
+            return _Product(lowest, polynomial, content // own, missing, excess + degree(powers))
+
+        entries = {column: product(*_by_power(numerator), *rest) for column, (numerator, *rest) in row.items()}
+        return product(0, [(1,)], 1, Counter()), entries
 
     def __len__(self) -> int:
         return len(self._rows)
 
     @property
     def terms(self) -> int:
-        return sum(len(rest) for _, _, entries in self._rows for _, _, rest in entries)
+        return sum(len(x.polynomial) + len(x.factors) for _, entries in self._rows for x in entries.values())
 
     def at(self, dimension: Fraction) -> list[Row]:
-        rows = []
-        for degree, denominator, entries in self._rows:
-            powers = _homogeneous_powers(dimension, degree)
-            below = [sum(map(mul, c, powers)) for c in denominator]
-            if not (below[0] and below[-1]):
-                raise SpecialDimension
-            rows.append(Row(below, [(j, low, [sum(map(mul, c, powers)) for c in rest]) for j, low, rest in entries]))
-        return rows
+        factors = [_at(polynomial, degree, dimension) for degree, _, polynomial in self._factors]
+        if not all(factor[0] and factor[-1] for factor in factors):
+            raise SpecialDimension
+
+        @cache
+        def of_factors(places: tuple[int, ...]) -> fmpz_poly:
+            return of_factors(places[:-1]) * fmpz_poly(factors[places[-1]]) if places else fmpz_poly([1])
+
+        def coefficients(product: _Product) -> list[int]:
+            own = [product.scale * c for c in _at(product.polynomial, product.degree, dimension)]
+            return list(map(int, (fmpz_poly(own) * of_factors(product.factors)).coeffs())) if product.factors else own
+
+        return [
+            Row(coefficients(denominator), [(j, x.lowest, coefficients(x)) for j, x in entries.items()])
+            for denominator, entries in self._rows
+        ]
 
 
 class Ratio(NamedTuple):
@@ -151,8 +181,9 @@ class Poles:
         self._moving = [_by_power(x)[1] for x in factors if all(x.degrees())]
 
     @property
-    def are_moving(self) -> bool:
-        return bool(self._moving)
+    def run_away(self) -> bool:
+        """Whether one that moves with d goes to zero or infinity at d = 4."""
+        return not all(all(_at([x[0], x[-1]], max(map(len, x)) - 1, Fraction(4))) for x in self._moving)
 
     def is_at(self, real: Fraction, imag: Fraction) -> bool:
         """Whether this point is a pole for all d."""
@@ -164,8 +195,7 @@ class Poles:
     def at(self, dimension: Fraction) -> list[complex]:
         roots = list(self.fixed_roots)
         for factor in self._moving:
-            powers = _homogeneous_powers(dimension, max(map(len, factor)) - 1)
-            roots += _roots([sum(map(mul, c, powers)) for c in factor])
+            roots += _roots(_at(factor, max(map(len, factor)) - 1, dimension))
         return roots
 
 
@@ -179,6 +209,12 @@ def _by_power(polynomial: Polynomial) -> tuple[int, list[InD]]:
     for (in_d, in_x), coefficient in zip(polynomial.monoms(), polynomial.coeffs()):
         parts.setdefault(int(in_x), {})[int(in_d)] = int(coefficient)
     return min(parts), [_dense(parts.get(power, {})) for power in range(min(parts), max(parts) + 1)]
+
+
+def _at(polynomial: Sequence[InD], degree: int, dimension: Fraction) -> list[int]:
+    """Times the denominator of d to this degree."""
+    powers = _homogeneous_powers(dimension, degree)
+    return [sum(map(mul, coefficient, powers)) for coefficient in polynomial]
 
 
 def _dense(terms: Mapping[int, int]) -> InD:

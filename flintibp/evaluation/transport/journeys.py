@@ -1,6 +1,8 @@
 """Solutions along lines, from stop to stop."""
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -15,15 +17,15 @@ from ..equations import fuchsian_forms
 from ..exact import Complex
 from ..solving.fuchsian import AT_ZERO, IrregularPoint
 from ..solving.numbers import rational
-from ..solving.paths import Stepper, distance, straight_path
+from ..solving.paths import Stepper, Stride, distance, straight_path
 from ..solving.rows import Poles, Rows, SparseRow
 from ..solving.samples import Problem, Sample
 from ..solving.singular import Block, Expansion, Limit
 from .lines import POSITION, VARIABLES, StraightLine
 from .sides import Sides
 
-# For each route, as ratios to the distance of the nearest pole: a step, and the radius of a way around a pole.
-_STEPS, _RADII = (0.5, 0.47), (0.5, 0.4)
+# For each route, the radius of a way around a pole, over the distance to the next one.
+_RADII = 0.5, 0.4
 # Poles are known as floats. Which side of one a point is on must be beyond doubt.
 _RESOLUTION = 1e-11
 
@@ -95,20 +97,22 @@ class Leg:
     def travel(self, values: list[acb], sample: Sample) -> tuple[list[acb], list[Limit]]:
         """The values at the end, and the targets at all stops."""
         poles = self._poles.at(sample.dimension) + [0j] * self._poles.is_at_zero
-        stepper = Stepper(self.matrix.at(sample.dimension), poles, Precision(sample.bits))
+        rows = self.matrix.at(sample.dimension)
+        ratio, precision = Stride.of(rows, sample)
+        stepper, path = Stepper(rows, poles, precision), partial(self._path, poles, ratio, sample.route)
         targets, here, found = self._targets.at(sample.dimension), _as_acb(self._start), list[Limit]()
         for stop in self._stops:
             if isinstance(stop, _Singular):
                 near = _near(stop.position, here, poles, sample.route)
-                near_values = stepper.carry(values, self._path(here, near, poles, sample.route))
-                found += _limits(stop, near - _as_acb(stop.position), near_values, sample)
+                near_values = stepper.carry(values, path(here, near))
+                found += _limits(stop, near - _as_acb(stop.position), near_values, sample.dimension, precision)
             else:
-                values = stepper.carry(values, self._path(here, _as_acb(stop), poles, sample.route))
+                values = stepper.carry(values, path(here, _as_acb(stop)))
                 here = _as_acb(stop)
                 found += [Limit(row.times(values, here), inf) for row in targets]
         return values, found
 
-    def _path(self, start: acb, end: acb, poles: Sequence[complex], route: int) -> list[acb]:
+    def _path(self, poles: Sequence[complex], ratio: float, route: int, start: acb, end: acb) -> list[acb]:
         """Where no side is known, the two routes take different ones. They then agree only if it does not matter."""
         first, last = complex(start), complex(end)
         corners, heading = [first], 1 if last.real > first.real else -1
@@ -116,7 +120,7 @@ class Leg:
             others = [first, last, *(other for other in poles if other != pole)]
             radius, side = _RADII[route] * distance(pole, others), self._sides.get(pole) or (-1) ** route
             corners += [pole - heading * radius, complex(pole, side * radius), pole + heading * radius]
-        parts = [straight_path(*ends, poles, _STEPS[route]) for ends in pairwise([*corners, last])]
+        parts = [straight_path(*ends, poles, ratio) for ends in pairwise([*corners, last])]
         if not all(parts) or not (_is_clear(first, poles) and _is_clear(last, poles)):
             place = self.line.describe(last.real)
             raise InputError(f"the way to {place} comes too close to a singular point of the equations; use evaluate")
@@ -160,11 +164,13 @@ def _near(pole: Complex, here: acb, poles: Sequence[complex], route: int) -> acb
     return acb(position + offset * _RADII[route] * min(1, distance(position, others) / abs(offset) / 2))
 
 
-def _limits(stop: _Singular, offset: acb, values: Sequence[acb], sample: Sample) -> list[Limit]:
-    expansion = Expansion(stop.matrix.at(sample.dimension), AT_ZERO, offset, sample.dimension, Precision(sample.bits))
+def _limits(
+    stop: _Singular, offset: acb, values: Sequence[acb], dimension: Fraction, precision: Precision
+) -> list[Limit]:
+    expansion = Expansion(stop.matrix.at(dimension), AT_ZERO, offset, dimension, precision)
     for block in stop.blocks:
         expansion.add_from_values(block, values)
-    return expansion.limits(stop.targets.at(sample.dimension), values)
+    return expansion.limits(stop.targets.at(dimension), values)
 
 
 def _as_float(position: Complex) -> complex:
