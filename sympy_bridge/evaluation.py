@@ -9,7 +9,7 @@ from flint import acb, ctx
 from mpmath.libmp import prec_to_dps
 from sympy import Expr
 
-from flintibp.api import evaluation
+from flintibp.api import evaluation, scans
 from flintibp.api import transport as transporting
 from flintibp.errors import InputError
 from flintibp.evaluation.estimates import Estimate, LaurentSeries
@@ -72,7 +72,7 @@ def evaluate_points(
     given = Translation(family)
     keys, entries = _targets(given, targets)
     stops, shared = _points(points, given.names), _point(values, given.names)
-    found = transporting.evaluate_points(given.families, entries, stops, values=shared, **_options(choices))
+    found = scans.evaluate_points(given.families, entries, stops, values=shared, **_options(choices))
     return [Values(keys, result, given.names) for result in found]
 
 

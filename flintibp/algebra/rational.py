@@ -12,7 +12,7 @@ from ..errors import InputError
 
 Polynomial: TypeAlias = fmpz_mpoly
 Factors: TypeAlias = list[tuple[Polynomial, int]]
-Operand: TypeAlias = "RationalFunction | int"
+Operand: TypeAlias = "RationalFunction | int | Fraction"
 
 
 def polynomial_ring(variables: Iterable[str]) -> fmpz_mpoly_ctx:

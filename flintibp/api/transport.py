@@ -1,33 +1,28 @@
-"""`transport` and `evaluate_points`: values at many points, by differential equations."""
+"""`transport`: from known values to other points, by differential equations."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Unpack
 
 from ..algebra.expression import as_functions
 from ..calculus.equations import DifferentialSystem
 from ..errors import InputError
-from ..evaluation.exact import DIMENSION, Complex
-from ..evaluation.laurent import Goal, find_series
+from ..evaluation.exact import Complex
+from ..evaluation.laurent import find_series
 from ..evaluation.results import Origin
 from ..evaluation.sampler import Sampler
 from ..evaluation.transport.journeys import Journey, Leg
 from ..evaluation.transport.known import Given, Selection
-from ..evaluation.transport.lines import Point, StraightLine, collinear_runs
-from ..evaluation.transport.scans import Scan, legs_through
+from ..evaluation.transport.lines import Point
+from ..evaluation.transport.scans import legs_through
 from ..evaluation.transport.sides import Sides
 from ..formats.values import Evaluation
 from ..runtime.options import Options
 from ..sampling.run import Run, start_run
-from ..systems.system import Combination, TargetsLike
-from .evaluation import Reductions, Targets, make_goal, read_point
-from .families import Families
+from ..systems.system import Combination, Target
+from .evaluation import make_goal, read_point
 from .options import CommonOptions
 from .values import Values
-
-# The equations along a line, and the masters at its start, cost about as much as two evaluations.
-_POINTS_WORTH_A_SCAN = 3
 
 
 def transport(
@@ -64,7 +59,7 @@ def transport(
     identity = [system.matrices, begin.identity, stops, i0]
     with start_run(Options.from_keywords(dict(options)), lambda: identity) as run:
         journey = origin._replace(problem=Journey(origin.problem, legs))
-        return _results(journey, begin.names, stops, run, _advice(legs, isinstance(origin.problem, Given)))
+        return results_at(journey, begin.names, stops, run, _advice(legs, isinstance(origin.problem, Given)))
 
 
 def _as_system(system: Any) -> DifferentialSystem:
@@ -93,7 +88,7 @@ def _from_matrices(matrices: Mapping[str, Any]) -> DifferentialSystem:
     entries, names = [x for rows in matrices.values() for row in rows for x in row], list(map(str, matrices))
     symbols, functions = as_functions(entries, names, lambda place: f"the matrix of {names[place // size**2]}")
     rows = iter([functions[begin : begin + size] for begin in range(0, len(functions), size)])
-    basis = [f"f{number}" for number in range(1, size + 1)]
+    basis: list[Target] = [f"f{number}" for number in range(1, size + 1)]
     return DifferentialSystem(basis, {name: [next(rows) for _ in basis] for name in names}, symbols)
 
 
@@ -145,14 +140,14 @@ class _Start:
 
 
 def _stops(points: Sequence[Values], start: Point) -> Iterator[Point]:
-    for changes in _listed(points):
+    for changes in listed_points(points):
         point, dimension = read_point(changes, start)
         if dimension is not None:
             raise InputError("d cannot change along a transport; give it with the known values")
         yield (start := {**start, **point})
 
 
-def _listed(points: Any) -> list[Values]:
+def listed_points(points: Any) -> list[Values]:
     if isinstance(points, Mapping | str) or not hasattr(points, "__iter__") or not (points := list(points)):
         raise InputError('expected a list of points, such as [{"s": 1}, {"s": 2}]')
     return points
@@ -165,7 +160,7 @@ def _advice(legs: Sequence[Leg], has_given_values: bool) -> str:
     return f". Perhaps {', or '.join(causes)}" * bool(causes)
 
 
-def _results(origin: Origin, names: Sequence[Any], stops: Sequence[Point], run: Run, advice: str) -> list[Evaluation]:
+def results_at(origin: Origin, names: Sequence[Any], stops: Sequence[Point], run: Run, advice: str) -> list[Evaluation]:
     labels = [f"{name} at {', '.join(f'{x} = {y}' for x, y in stop.items())}" for stop in stops for name in names]
     series = find_series(Sampler(origin.problem, run, stops), labels, origin.goal, advice)
     results = []
@@ -173,58 +168,3 @@ def _results(origin: Origin, names: Sequence[Any], stops: Sequence[Point], run: 
         own = origin._replace(problem=Selection(origin.problem, range(begin, begin + len(names))))
         results.append(Evaluation(names, series[begin : begin + len(names)], stop, own))
     return results
-
-
-def evaluate_points(
-    family: Families,
-    targets: TargetsLike,
-    points: Sequence[Values],
-    *,
-    values: Values | None = None,
-    digits: int = 16,
-    through: int = 0,
-    around: object = 4,
-    **options: Unpack[CommonOptions],
-) -> list[Evaluation]:
-    """As `evaluate`, at each point. `values` has the symbols that all points share.
-
-    Of neighbouring real points that lie on a line, only one is evaluated, and the others are reached by transport.
-
-    >>> from flintibp import Family
-    >>> bubble = Family("B", ["k"], [("k", 1), ("k+p", 1)], external_momenta=["p"], scalar_products={"p^2": "s"})
-    >>> [str(x["B[2,1]"][0]) for x in evaluate_points(bubble, ["B[2,1]"], [{"s": s} for s in (2, 3, 5)], digits=4)]
-    ['-0.7854', '-1.209', '0.430-1.405j']
-    """
-    wanted, points = Targets(family, targets), _listed(points)
-    if not all(isinstance(point, Mapping) for point in [values or {}, *points]):
-        raise InputError('expected each point as a dictionary, such as {"s": 1}')
-    stops, dimensions = zip(*(wanted.point({**(values or {}), **point}) for point in points))
-    if len(set(dimensions)) > 1 or len({frozenset(stop) for stop in stops}) > 1:
-        raise InputError("all points must set the same symbols, and share their d")
-    goal = wanted.goal(dimensions[0], around, through, digits)
-    found: dict[frozenset[tuple[str, Complex]], Evaluation] = {}
-    with start_run(Options.from_keywords(dict(options)), lambda: [*wanted.identity(), stops]) as run:
-        for line, places in collinear_runs(stops):
-            if line and len(places) >= _POINTS_WORTH_A_SCAN:
-                scanned = _scanned(wanted, line, [stops[place] for place in places], goal, run)
-                found |= {frozenset(result.point.items()): result for result in scanned}
-        for stop in stops:
-            if (key := frozenset(stop.items())) not in found:
-                found[key] = wanted.evaluate(stop, goal, run)
-    return [found[frozenset(stop.items())] for stop in stops]
-
-
-def _scanned(wanted: Targets, line: StraightLine, stops: Sequence[Point], goal: Goal, run: Run) -> Iterator[Evaluation]:
-    """Points that cannot be reached are left out."""
-    scan = None
-    # Along some lines the momenta are degenerate, and have no derivative.
-    with suppress(InputError):
-        scan = Scan(wanted.families, wanted.sums, line, Reductions(run))
-    if not (scan and scan.masters):
-        return
-    masters = {str(master): {master: DIMENSION**0} for master in scan.masters}
-    for positions in scan.stretches([position for stop in stops if (position := line.position(stop))]):
-        if len(positions) > 1:
-            points = list(map(line.point, positions))
-            problem = Journey(wanted.plan(masters, points[0], run), [Leg(scan.system, positions[0], positions)])
-            yield from _results(Origin(wanted.families, wanted.sums, problem, goal), wanted.names, points, run, "")

@@ -57,7 +57,7 @@ def _real_and_imaginary(
         for term, weight, turns in integrands[integral.family].terms(integral.indices):
             for power, factor in enumerate(factors, turns):
                 if factor:
-                    parts[power % 2].append((term, factor * as_fraction(weight * (-1) ** (power // 2))))  # type: ignore[operator]
+                    parts[power % 2].append((term, factor * as_fraction(weight * (-1) ** (power // 2))))
     return list(map(add_terms, parts))
 
 
@@ -70,7 +70,7 @@ def at_values(function: RationalFunction, values: Mapping[str, Complex], name: s
 
 def pole_order(function: RationalFunction, dimension: Fraction) -> int:
     """At this d, of a function of any variables."""
-    factor = (DIMENSION - dimension).in_variables(function.variables).numerator  # type: ignore[operator]
+    factor = (DIMENSION - dimension).in_variables(function.variables).numerator
     rest, order = function.denominator, 0
     while (parts := divmod(rest, factor))[1].is_zero():
         rest, order = parts[0], order + 1

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..algebra.expression import Parser, as_number
 from ..algebra.rational import Polynomial, RationalFunction, polynomial_ring
@@ -30,7 +30,7 @@ def constant(number: fmpq) -> RationalFunction:
 
 def function_of_d(polynomial: fmpq_poly | fmpz_poly) -> RationalFunction:
     ring, polynomial = polynomial_ring(IN_D), fmpq_poly(polynomial)
-    terms = {(power,): c for power, c in enumerate(polynomial.numer().coeffs()) if c}
+    terms: dict[tuple[int, ...], fmpz] = {(power,): c for power, c in enumerate(polynomial.numer().coeffs()) if c}
     return RationalFunction(ring.from_dict(terms), ring.constant(polynomial.denom()), coprime=True)
 
 
@@ -67,7 +67,7 @@ def complex_parts(function: RationalFunction, values: Mapping[str, Complex]) -> 
         return function.substitute({name: values[name].real for name in used}).in_variables(IN_D), DIMENSION * 0
     variables = ("d", "_i")
     unit = RationalFunction.variable("_i", variables)
-    images = {name: unit * values[name].imag + values[name].real for name in used}  # type: ignore[operator]
+    images = {name: unit * values[name].imag + values[name].real for name in used}
 
     def parts(polynomial: Polynomial) -> list[RationalFunction]:
         image = compose(RationalFunction(polynomial), images, variables)

@@ -12,7 +12,7 @@ from .solving.fuchsian import AT_INFINITY, AT_ZERO
 from .solving.paths import Stepper, Stride, distance, straight_path
 from .solving.rows import Poles, Rows
 from .solving.samples import Sample
-from .solving.singular import Block, Expansion, Limit
+from .solving.singular import Block, Chart, Expansion, Limit
 
 # Where the auxiliary mass has become each line's width.
 _WIDTHS = -1j
@@ -46,7 +46,7 @@ class Flow(NamedTuple):
         rows, targets, poles = self.matrix.at(dimension), self.targets.at(dimension), self.poles.at(dimension)
         ratio, precision = Stride.of(rows, sample)
         path = list(map(acb, self._path(poles, _ROUTES[sample.route], ratio)))
-        expansion, terms = Expansion(rows, AT_INFINITY, path[0], dimension, precision), iter(boundary)
+        expansion, terms = Expansion(rows, Chart(AT_INFINITY, path[0], dimension, precision)), iter(boundary)
         for block in self.at_infinity:
             expansion.add_from_terms(block, [next(terms) for _ in block.places])
         values = expansion.values()
@@ -54,7 +54,7 @@ class Flow(NamedTuple):
             values = Stepper(rows, [0, *poles], precision).carry(values, path)
         if not self.at_zero:
             return [Limit(row.times(values, path[-1]), float("inf")) for row in targets]
-        expansion = Expansion(rows, AT_ZERO, path[-1], dimension, precision)
+        expansion = Expansion(rows, Chart(AT_ZERO, path[-1], dimension, precision))
         for block in self.at_zero:
             expansion.add_from_values(block, values)
         return expansion.limits(targets, values)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from ..algebra.rational import RationalFunction
 from ..errors import InputError
 from ..integrals.family import Family
 from ..integrals.kinematics import Expansion
@@ -60,13 +61,13 @@ class FamilyAtPoint:
     def real_lines(self) -> list[Line]:
         return [square.line._replace(width=fmpq(0)) for square in self._squares if square]
 
-    def _value(self, function: object, name: str) -> Complex:
+    def _value(self, function: RationalFunction, name: str) -> Complex:
         try:
-            return complex_value(function, self._values)  # type: ignore[arg-type]
+            return complex_value(function, self._values)
         except ZeroDivisionError:
             raise InputError(f"{name} has a pole at these values") from None
 
-    def _real(self, function: object, name: str) -> fmpq:
+    def _real(self, function: RationalFunction, name: str) -> fmpq:
         if (value := self._value(function, name)).imag:
             raise InputError(
                 f"{name} is complex, but only masses may be. transport goes from a real point to any other"

@@ -138,7 +138,7 @@ class Planner:
 
     def _flow(self, topology: Topology, wanted: Mapping[int, Mapping[Indices, RationalFunction]]) -> None:
         sectors = sorted({sector_of(indices) for terms in wanted.values() for indices in terms})
-        weights = topology.widths or self.chosen_lines.pop(topology, None) or choose_lines(topology, sectors)
+        weights = topology.widths or self.chosen_lines.pop(topology, {}) or choose_lines(topology, sectors)
         targets = [{Integral(topology.name, x): c for x, c in terms.items()} for terms in wanted.values()]
         derivation = Derivation([topology.family(sectors, weights)], partial(derivative_in_eta, weights), self._reduce)
         equations = derivation.equations(targets)

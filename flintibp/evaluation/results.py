@@ -23,6 +23,14 @@ class Origin(NamedTuple):
     problem: Problem
     goal: Goal
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A family does not pickle, but its definition does."""
+        return _restored, ({name: dict(family.definition) for name, family in self.families.items()}, *self[1:])
+
+
+def _restored(definitions: Mapping[str, Any], sums: Mapping[str, Sum], problem: Problem, goal: Goal) -> Origin:
+    return Origin({name: Family(name, **definition) for name, definition in definitions.items()}, sums, problem, goal)
+
 
 class Values(Mapping[Any, LaurentSeries]):
     """Maps each target to its Laurent series in eps, where d = `dimension` - 2 eps. A target may be given as its text.

@@ -10,7 +10,7 @@ from .solving.samples import Sample
 
 # eps is about 2 to the minus these.
 _LARGER, _SMALLER = 12, 20
-_FIRST_BITS, _MOST_BITS, _ENOUGH_BITS = 40, 900, 12
+_FIRST_BITS, _ENOUGH_BITS = 40, 12
 
 
 class Trial(NamedTuple):
@@ -32,8 +32,8 @@ def try_samples(sampler: Sampler, dimension: Fraction, lowest: int) -> Trial:
     Poles up to the power `lowest` are expected to cancel.
     """
     dimensions = [dimension - Fraction(2, 2**smallness + 3) for smallness in (_LARGER, _SMALLER)]
-    bits = _FIRST_BITS + max(0, -lowest) * _SMALLER
-    while True:
+    expected = _FIRST_BITS + max(0, -lowest) * _SMALLER
+    for bits in (expected, 2 * expected + _FIRST_BITS):
         solutions = sampler.take([Sample(d, bits, route) for d in dimensions for route in (0, 1)], "trying samples")
         with precision(bits):
             functions = [list(map(to_acb, values)) for values in zip(*(solution.values for solution in solutions))]
@@ -43,9 +43,8 @@ def try_samples(sampler: Sampler, dimension: Fraction, lowest: int) -> Trial:
                 if not (a.is_zero() or c.is_zero())
             ]
         clear = [trial for trial in found if min(trial[1:]) > _ENOUGH_BITS]
-        if len(clear) == len(found) or 2 * bits > _MOST_BITS:
+        if len(clear) == len(found):
             break
-        bits *= 2
     if not clear:
         return Trial(None, 0, 0)
     fall, right_at_larger, right_at_smaller = map(min, zip(*clear))

@@ -74,7 +74,9 @@ def time_line(case, settings):
         return {x: {int(n): complex(float(a), float(b)) for n, a, b in row} for x, row in zip(case.integrals, rows)}
 
     flags = "-i", "card", "-r", "result", "--parent-dir", folder, "-n", 2, "--kira-parallel", 2
-    return _timed(["env", f"PATH={folder}:/usr/bin:/bin", settings.line.absolute(), *flags], folder, settings, read, case)
+    return _timed(
+        ["env", f"PATH={folder}:/usr/bin:/bin", settings.line.absolute(), *flags], folder, settings, read, case
+    )
 
 
 def _line_topology(case):
@@ -113,4 +115,6 @@ def time_pysecdec(case, settings):
     def read():
         return {name: {int(n): complex(*x) for n, x in json.loads((folder / "result.json").read_text()).items()}}
 
-    return _timed([settings.pysecdec.absolute(), "-P", Path(__file__).with_name("with_pysecdec.py")], folder, settings, read, case)
+    return _timed(
+        [settings.pysecdec.absolute(), "-P", Path(__file__).with_name("with_pysecdec.py")], folder, settings, read, case
+    )

@@ -92,4 +92,6 @@ def _random_family(random, loop_count, most_lines):
     products = {(a, b): f"{random.randint(-20, 20)}/2" for a, b in combinations(legs, 2)}
     products |= {(leg, leg): random.choice([0, 0, 1, 4, -3, 9, 11]) for leg in legs}
     propagators = [(line, random.choice(masses) if place < top else 0) for place, line in enumerate(lines)]
-    return Family("F", loops, propagators, external_momenta=legs, scalar_products=products, top_sectors=[(1 << top) - 1])
+    return Family(
+        "F", loops, propagators, external_momenta=legs, scalar_products=products, top_sectors=[(1 << top) - 1]
+    )

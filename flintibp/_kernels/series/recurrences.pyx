@@ -67,9 +67,10 @@ cdef class Precision:
     cdef Sum* sum
 
     def __init__(self, int bits, int guard):
-        # The first limbs of a product's factors may be nearly empty, which takes one and a half limbs.
+        # The first limbs of both factors of a product may be nearly empty, but seldom all along a recurrence.
+        cdef int spare = max(2 * LIMB_BITS, guard + 3 * LIMB_BITS // 2)
         self.bits, self.least_columns = bits, (guard + 7 * LIMB_BITS // 2) // LIMB_BITS
-        self.limbs = max(self.least_columns, (bits + guard + 3 * LIMB_BITS // 2) // LIMB_BITS + 1)
+        self.limbs = max(self.least_columns, (bits + spare) // LIMB_BITS + 1)
         self.sum = new Sum(self.limbs)
 
     def __dealloc__(self):

@@ -1,5 +1,5 @@
 """Integrals at an infinite auxiliary mass, in terms of simpler ones. Everything here is exact.
 
-`topologies` are families at one point. `regions` expands their integrals, with the help of `tensors`, and `vacuum`
-takes the factors that have the large momenta.
+`topologies` are families at one point. `regions` expands their integrands into polynomials in some `variables`,
+which `tensors` splits into two factors. `vacuum` takes the factors that have the large momenta.
 """

@@ -5,14 +5,12 @@ or eta is expanded. That leaves vacuum integrals of the large momenta, times int
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from functools import cached_property
-from math import prod
+from operator import mul
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_poly
 
-from .tensors import Pairs, contracted, projector
 from .topologies import (
     Indices,
     Line,
@@ -27,6 +25,7 @@ from .topologies import (
     sector_of,
 )
 from .vacuum import VacuumIntegrands
+from .variables import Variables
 
 
 class Products(NamedTuple):
@@ -94,11 +93,11 @@ class Region:
     def expansion(self, indices: Indices, depth: int) -> Products:
         """The factor of the power of eta that lies so many orders below the first."""
         variables = self._variables
-        orders = [variables.one, *(variables.one * 0 for _ in range(2 * depth))]
+        orders = [variables.one, *(variables.zero for _ in range(2 * depth))]
         for place, index in enumerate(indices):
             if index < 0 or (index and place in self._expanded):
                 factor = self._line_series(place, index, len(orders))
-                orders = [sum(orders[k - i] * x for i, x in enumerate(factor[: k + 1])) for k in range(len(orders))]
+                orders = [sum(map(mul, factor, orders[k::-1]), variables.zero) for k in range(len(orders))]
         averaged, denominator = variables.averaged(orders[-1])
         return Products(self._integrals(indices, averaged), denominator)
 
@@ -108,7 +107,7 @@ class Region:
         mixed, small = variables.mixed(large, self._small_parts[place]), variables.small(self._small_parts[place])
         if place not in self._expanded:
             return [small**-index]
-        series, power, binomial = [variables.one * 0] * count, [variables.one], fmpq(1)
+        series, power, binomial = [variables.zero] * count, [variables.one], fmpq(1)
         for k in range(count if index > 0 else min(count, 1 - index)):
             if index < 0:
                 leading = variables.large(large) ** (-index - k)
@@ -119,7 +118,9 @@ class Region:
             # `power` has the terms of (mixed + small / sqrt(eta))^k.
             for order, term in zip(range(k, count), power):
                 series[order] = series[order] + term * leading * binomial
-            power = [x * mixed + y * small for x, y in zip([*power, 0], [0, *power])][: count - k - 1]
+            power = [x * mixed + y * small for x, y in zip([*power, variables.zero], [variables.zero, *power])][
+                : count - k - 1
+            ]
             binomial *= fmpq(-index - k, k + 1)
         return series
 
@@ -152,86 +153,5 @@ class Region:
         return VacuumIntegrands(self._large, self._vacuum_lines, self._topologies)
 
     @cached_property
-    def _variables(self) -> "_Variables":
-        return _Variables(len(self._vacuum_lines), self._large, self._small_topology)
-
-
-class _Variables:
-    """Those of an expanded integrand: the reciprocals of the vacuum's lines, the products of two large momenta, the
-    small topology's lines, the products of a large and a small momentum, and d."""
-
-    def __init__(self, vacuum_lines: int, large: Momenta, small: Topology) -> None:
-        self._large, self._small = large, small
-        self._mixed_pairs = [(a, j) for a in range(large.loops) for j in range(small.momenta.size)]
-        sizes = [vacuum_lines, len(large.pairs), len(small.lines), len(self._mixed_pairs), 1]
-        self._ring = fmpq_mpoly_ctx.get(("v", sum(sizes)), "lex")
-        self._groups = [slice(sum(sizes[:i]), sum(sizes[: i + 1])) for i in range(len(sizes))]
-        groups = (self._ring.gens()[group] for group in self._groups)
-        self.reciprocals, self._products, self._lines, self._mixed, (self._dimension,) = groups
-        self.one = self._ring.constant(1)
-        self._averages: dict[Pairs, fmpq_mpoly] = {}
-
-    def large(self, line: Line) -> fmpq_mpoly:
-        return sum((x * y for x, y in zip([*self._products, self.one], self._large.scalar(line))), self.one * 0)
-
-    def small(self, line: Line) -> fmpq_mpoly:
-        return self._small.polynomial(self._small.momenta.scalar(line), self._lines, self.one)
-
-    def mixed(self, large: Line, small: Line) -> fmpq_mpoly:
-        factors = (2 * large.momentum[a] * small.momentum[j] for a, j in self._mixed_pairs)
-        return sum((x * factor for x, factor in zip(self._mixed, factors) if factor), self.one * 0)
-
-    def averaged(self, integrand: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpz_poly]:
-        """Without the mixed products, and times the polynomial in d that is returned with it."""
-        mixed, padding = self._groups[3], (0,) * (len(self._mixed) + 1)
-        by_tensor: dict[Indices, dict[Indices, fmpq]] = defaultdict(dict)
-        for powers, coefficient in integrand.terms():
-            by_tensor[powers[mixed]][(*powers[: mixed.start], *padding)] = coefficient
-        by_loops: dict[Indices, fmpq_mpoly] = defaultdict(lambda: self.one * 0)
-        for powers, rest in by_tensor.items():
-            factors = tuple(pair for pair, power in zip(self._mixed_pairs, powers) for _ in range(power))
-            by_loops[tuple(a for a, _ in factors)] += self._average(factors) * self._ring.from_dict(rest)
-        common = fmpz_poly([1])
-        for loops in by_loops:
-            common *= projector(loops).denominator / common.gcd(projector(loops).denominator)
-        parts = (part * self._in_d(common / projector(loops).denominator) for loops, part in by_loops.items())
-        return sum(parts, self.one * 0), common
-
-    def _average(self, factors: Pairs) -> fmpq_mpoly:
-        """Times the projector's denominator."""
-        if factors not in self._averages:
-            monomials, numerators, _ = projector(tuple(a for a, _ in factors))
-            traces = [
-                sum(count * self._of_small(pairs) for pairs, count in contracted(operators, factors).items())
-                for operators in monomials
-            ]
-            self._averages[factors] = sum(
-                (
-                    prod((self._products[self._large.pairs.index(pair)] for pair in monomial), start=self.one)
-                    * sum(self._in_d(numerator) * trace for numerator, trace in zip(row, traces))
-                    for monomial, row in zip(monomials, numerators)
-                ),
-                self.one * 0,
-            )
-        return self._averages[factors]
-
-    def _of_small(self, pairs: Pairs) -> fmpq_mpoly:
-        return prod((self._small_products[pair] for pair in pairs), start=self.one)
-
-    @cached_property
-    def _small_products(self) -> dict[tuple[int, int], fmpq_mpoly]:
-        momenta = self._small.momenta
-        pairs = [(j, k) for j in range(momenta.size) for k in range(j, momenta.size)]
-        scalars = (momenta.product(momenta.unit(j), momenta.unit(k)) for j, k in pairs)
-        return {pair: self._small.polynomial(scalar, self._lines, self.one) for pair, scalar in zip(pairs, scalars)}
-
-    def _in_d(self, polynomial: fmpz_poly) -> fmpq_mpoly:
-        return sum((self._dimension**power * c for power, c in enumerate(polynomial.coeffs())), self.one * 0)
-
-    def split(self, averaged: fmpq_mpoly) -> Iterator[tuple[Sequence[Indices], fmpq_poly]]:
-        """The powers of the first three groups of variables, each time with their polynomial in d."""
-        by_monomial: dict[Indices, fmpq_poly] = defaultdict(fmpq_poly)
-        for powers, coefficient in averaged.terms():
-            by_monomial[powers[: self._groups[3].start]][int(powers[-1])] = coefficient
-        for powers, polynomial in by_monomial.items():
-            yield [tuple(map(int, powers[group])) for group in self._groups[:3]], polynomial
+    def _variables(self) -> Variables:
+        return Variables(len(self._vacuum_lines), self._large, self._small_topology)

@@ -78,7 +78,7 @@ class FuchsianForm:
         exponents, remaining, order = self._eigenvalues(), list(range(self._size)), []
         dimension = RationalFunction.variable(self._x.variables[0], self._x.variables)
         for exponent in exponents:
-            residue, value = self._coefficients(0), dimension * exponent.slope + exponent.constant  # type: ignore[operator]
+            residue, value = self._coefficients(0), dimension * exponent.slope + exponent.constant
             columns = [{i: x for i in remaining if (x := residue[i][j] - value * int(i == j))} for j in remaining]
             solved = reduce_rows([column for column in columns if column])
             free = [place for place in remaining if place not in solved]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, lru_cache, reduce
 from math import lcm
 from operator import mul, or_
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import acb, fmpq_poly, fmpz_poly
 from flint.utils.flint_exceptions import DomainError
@@ -29,7 +29,7 @@ class Row(NamedTuple):
     denominator: Sequence[int]
     entries: Sequence[tuple[int, int, Sequence[int]]]
 
-    def restricted(self, excluded: Collection[int]) -> "Row":
+    def without(self, excluded: Collection[int]) -> "Row":
         return Row(self.denominator, [entry for entry in self.entries if entry[0] not in excluded])
 
     def shifted(self, power: int, sign: int = 1) -> "Row":
@@ -118,7 +118,7 @@ class Rows:
             lowest -= sum(self._factors[place].lowest for place in powers.elements())
             return _Product(lowest, polynomial, content // own, missing, excess + degree(powers))
 
-        entries = {column: product(*_by_power(numerator), *rest) for column, (numerator, *rest) in row.items()}
+        entries = {j: product(*_by_power(numerator), own, powers) for j, (numerator, own, powers) in row.items()}
         return product(0, [(1,)], 1, Counter()), entries
 
     def __len__(self) -> int:
@@ -200,7 +200,8 @@ class Poles:
 
 
 def _roots(coefficients: list[int]) -> list[complex]:
-    return [complex(root) for root, _ in fmpz_poly(coefficients).complex_roots() if not root.is_zero()]
+    roots: Any = fmpz_poly(coefficients).complex_roots()
+    return [complex(root) for root, _ in roots if not root.is_zero()]
 
 
 def _by_power(polynomial: Polynomial) -> tuple[int, list[InD]]:

@@ -20,7 +20,7 @@ from ..solving.numbers import rational
 from ..solving.paths import Stepper, Stride, distance, straight_path
 from ..solving.rows import Poles, Rows, SparseRow
 from ..solving.samples import Problem, Sample
-from ..solving.singular import Block, Expansion, Limit
+from ..solving.singular import Block, Chart, Expansion, Limit
 from .lines import POSITION, VARIABLES, StraightLine
 from .sides import Sides
 
@@ -63,7 +63,7 @@ class _Singular(NamedTuple):
         place = system.line.describe(float(position.real))
         if position.imag:
             raise InputError("a complex point is a singular point of the equations; move it a little")
-        images = {POSITION: RationalFunction.variable(POSITION, VARIABLES) + position.real}  # type: ignore[operator]
+        images = {POSITION: RationalFunction.variable(POSITION, VARIABLES) + position.real}
         matrix, targets = (
             [{column: compose(entry, images, VARIABLES) for column, entry in row.items()} for row in rows]
             for rows in (system.matrix, system.targets)
@@ -167,7 +167,7 @@ def _near(pole: Complex, here: acb, poles: Sequence[complex], route: int) -> acb
 def _limits(
     stop: _Singular, offset: acb, values: Sequence[acb], dimension: Fraction, precision: Precision
 ) -> list[Limit]:
-    expansion = Expansion(stop.matrix.at(dimension), AT_ZERO, offset, dimension, precision)
+    expansion = Expansion(stop.matrix.at(dimension), Chart(AT_ZERO, offset, dimension, precision))
     for block in stop.blocks:
         expansion.add_from_values(block, values)
     return expansion.limits(stop.targets.at(dimension), values)

@@ -51,7 +51,7 @@ class StraightLine(NamedTuple):
     def restricted(self, function: RationalFunction) -> RationalFunction:
         """As a function of d and the position."""
         dimension, position = (RationalFunction.variable(name, VARIABLES) for name in VARIABLES)
-        images = {name: position * self.direction[name] + x for name, x in self.base.items()}  # type: ignore[operator]
+        images = {name: position * self.direction[name] + x for name, x in self.base.items()}
         return compose(function, {"eps": (4 - dimension) / 2} | images, VARIABLES)
 
 

@@ -51,7 +51,7 @@ def _on_line(matrices: Mapping[str, Matrix], line: StraightLine, sides: Sides) -
     try:
         rows = [
             add_terms(
-                (column, line.restricted(entry) * line.direction[name])  # type: ignore[operator]
+                (column, line.restricted(entry) * line.direction[name])
                 for name in line.moving
                 for column, entry in enumerate(matrices[name][place])
                 if entry

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from ...algebra.expression import as_functions
 from ...algebra.rational import RationalFunction
@@ -70,7 +70,7 @@ def _polynomials(family: FamilyAtPoint, sector: int) -> tuple[fmpq_mpoly, fmpq_m
     return symanzik(family.momenta, [family.denominator(place).line for place in places_in(sector)])
 
 
-def _sign(number: Fraction) -> int:
+def _sign(number: Fraction | fmpq) -> int:
     return (number > 0) - (number < 0)
 
 
