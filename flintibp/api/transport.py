@@ -108,7 +108,7 @@ class _Start:
             self.point = point if start else known.point
             self.origin = self._of_evaluation(system, known, digits or known.digits, through)
             self.origin = self.origin._replace(families={} if start else self.origin.families)
-            self.identity: object = known.point, self.origin.sums
+            self.identity: object = known.point, str(known), self.origin.sums
             if dimension is not None and (not known.is_at_dimension or known.dimension != dimension):
                 raise InputError(f"the system is for d = {dimension}, but the known values are not")
         else:
@@ -117,7 +117,7 @@ class _Start:
                 dimension = Fraction(4)
             through = (given.through or 0) * (dimension is None) if through is None else through
             goal = make_goal(dimension, 4, through, digits or 16)._replace(lowest=given.lowest)
-            self.origin, self.identity = Origin({}, {}, given, goal), given
+            self.origin, self.identity = Origin({}, {}, given, goal), given.identity()
             if dimension is not None and given.through is not None:
                 raise InputError("with a value for d, expected the known values as numbers, not as series")
         if missing := [name for name in symbols if name not in self.point]:

@@ -44,8 +44,9 @@ class Flow(NamedTuple):
         """The boundary has the free term of each function in the blocks at infinity."""
         dimension = sample.dimension
         rows, targets, poles = self.matrix.at(dimension), self.targets.at(dimension), self.poles.at(dimension)
-        ratio, precision = Stride.of(rows, sample)
-        path = list(map(acb, self._path(poles, _ROUTES[sample.route], ratio)))
+        stride = Stride(rows, sample)
+        points = self._path(poles, _ROUTES[sample.route], stride.ratio)
+        path, precision = list(map(acb, points)), stride.precision(points, poles)
         expansion, terms = Expansion(rows, Chart(AT_INFINITY, path[0], dimension, precision)), iter(boundary)
         for block in self.at_infinity:
             expansion.add_from_terms(block, [next(terms) for _ in block.places])

@@ -12,7 +12,7 @@ from . import value_peers
 from .measure import require, time_call, time_command, typical
 
 FOLDER = SHARED / "values"
-# The digits, and the last order where it is not that of the source.
+# The digits, and the last order where it is not that of the source. The last case runs only if it is named.
 _CASES = {
     "triangle": (16, None),
     "sunrise-equal": (16, None),
@@ -24,6 +24,7 @@ _CASES = {
     "vacuum4": (16, None),
     "propagator4": (16, None),
     "double-pentagon": (16, 0),
+    "double-pentagon-all": (16, None),
 }
 _SHORT_SECONDS = 3
 
@@ -32,9 +33,9 @@ def run(settings, report):
     if not FOLDER.is_dir():
         return report.skip("the published values are not beside the checkout")
     report.table("case", "digits", "through", "`evaluate`", "deviation from the source", "LINE", "pySecDec")
-    for name in settings.only or _CASES:
+    for name in settings.only or list(_CASES)[:-1]:
         digits, through = _CASES[name]
-        project = FOLDER / name.removesuffix("-30")
+        project = FOLDER / name.removesuffix("-30").removesuffix("-all")
         source = json.loads((project / "expected.json").read_text())
         if through is None:
             through = max(int(order) for orders in source["integrals"].values() for order in orders)

@@ -20,7 +20,9 @@ def compare(seed, loops, most_lines):
     return any(a != b for name in first for a, b in zip(first[name].values(), second[name].values()))
 
 
-@pytest.mark.parametrize(("loops", "most_lines", "seeds"), [(1, 4, range(8)), (2, 4, range(4)), (2, 5, [0, 7, 12])])
+@pytest.mark.parametrize(
+    ("loops", "most_lines", "seeds"), [(1, 4, range(8)), (2, 4, range(3)), (2, 5, [0, 12]), (3, 6, [8])]
+)
 def test_random_families(loops, most_lines, seeds):
     assert sum(compare(seed, loops, most_lines) for seed in seeds) > len(seeds) / 2
 

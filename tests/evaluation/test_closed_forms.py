@@ -125,6 +125,14 @@ def test_complex_masses_by_quadrature(masses):
         assert_is(values["A"][0], ma - mpmath.euler - mpmath.log(mb) - (11 + mb - ma) / (2 * mb), 1e-25)
 
 
+def test_high_powers_above_the_threshold_by_quadrature():
+    value = evaluate(BUBBLE, ["B[9,6]"], {"s": 30, "ma": 1, "mb": 2})["B[9,6]"][0]
+    with mpmath.workdps(40):
+        contour = [0, 0.05 + 0.2j, 0.3 + 0.2j, mpf(31) / 60, 0.7 - 0.2j, 0.95 - 0.2j, 1]
+        integral = mpmath.quad(lambda x: x**8 * (1 - x) ** 5 / (2 - x - 30 * x * (1 - x)) ** 13, contour)
+        assert_is(value, -gamma(13) / gamma(9) / gamma(6) * integral, 1e-25)
+
+
 def test_the_sunrise_in_two_dimensions_by_quadrature():
     """At d = 2 itself the exponents coincide, so the value comes from a series around it."""
     point = {"s": -3, "ma": 1, "mb": 4, "mc": "9/4", "d": 2}

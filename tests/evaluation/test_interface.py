@@ -151,6 +151,8 @@ def line_family(*lines, **keywords):
         ({"values": POINT | {"d": 3, "eps": 0}}, "one real value"),
         ({"values": POINT | {"d": 3}, "through": 1}, "gives no series"),
         ({"targets": [Combination("A", {"B[1,1]": "1/(s-1)"})]}, r"coefficient of B\[1,1\] in A has a pole"),
+        ({"values": POINT | {"s": "10^400"}}, "a scale of the problem"),
+        ({"values": {"s": 1, "ma": "-2*I", "mb": -1}}, "complex masses are at a singular point"),
         ({"targets": []}, "no integral"),
         ({"digits": 0}, "expected digits"),
         ({"through": 0.5}, "expected through"),

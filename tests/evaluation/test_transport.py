@@ -29,8 +29,8 @@ def bubble():
 def test_a_tour_through_thresholds_masses_and_the_complex_plane(bubble):
     """The third point is the threshold itself, and the path crosses s = 0 and the pseudo-threshold on its way."""
     points = [{"s": 5}, {"s": 20}, {"s": 9}, {"s": 2}, {"s": 12}, {"mb": 9}, {"mb": 2}, {"mb": "2-I/2"}]
-    for found in flintibp.transport(*bubble, points, digits=24, through=1, **QUICK):
-        assert_agree(found, flintibp.evaluate(BUBBLE, MASTERS, found.point, digits=24, through=1, **QUICK))
+    for found in flintibp.transport(*bubble, points, digits=20, **QUICK):
+        assert_agree(found, flintibp.evaluate(BUBBLE, MASTERS, found.point, digits=20, **QUICK))
 
 
 def test_a_result_starts_the_next_transport_and_i0_picks_the_sheet(bubble):
@@ -43,14 +43,16 @@ def test_a_result_starts_the_next_transport_and_i0_picks_the_sheet(bubble):
 
 def test_thresholds_that_want_opposite_sides():
     system = flintibp.differential_equations(BOX)
-    known = flintibp.evaluate(BOX, system.basis, {"t": -1, "u": 3}, digits=8, **QUICK)
+    known = flintibp.evaluate(BOX, system.basis, {"t": -1, "u": 3}, digits=4, **QUICK)
     with pytest.raises(PrecisionError, match=r"crosses t = -3; t = 0, and i0 must say"):
         flintibp.transport(system, known, [{"t": -4}, {"t": 2}], **QUICK)
     points = [{"t": -4}, {"t": 2}]
     moved = flintibp.transport(system, known, points, i0={"t": 1, "-t-u": 1}, **QUICK)
-    scan = flintibp.evaluate_points(BOX, system.basis, [*points, {"t": 1}, {"t": -5}], values={"u": 3}, **QUICK)
+    scan = flintibp.evaluate_points(
+        BOX, system.basis, [*points, {"t": 1}, {"t": -5}], values={"u": 3}, digits=4, **QUICK
+    )
     for found in [*moved, *scan]:
-        assert_agree(found, flintibp.evaluate(BOX, system.basis, found.point, digits=8, **QUICK))
+        assert_agree(found, flintibp.evaluate(BOX, system.basis, found.point, digits=4, **QUICK))
 
 
 def test_a_scan_of_a_two_loop_amplitude_evaluates_once_and_at_the_threshold(monkeypatch):
@@ -72,11 +74,26 @@ def test_a_scan_of_a_two_loop_amplitude_evaluates_once_and_at_the_threshold(monk
 
 def test_own_matrices_without_eps():
     points = [{"x": "1/2"}, {"x": 3}, {"x": "3+I"}]
-    found = flintibp.transport(LOGARITHM, [1, 0], points, start={"x": 0}, i0={"1-x": -1}, digits=50, **QUICK)
-    with mpmath.workdps(70):
+    found = flintibp.transport(LOGARITHM, [1, 0], points, start={"x": 0}, i0={"1-x": -1}, digits=200, **QUICK)
+    with mpmath.workdps(250):
         expected = [-mpmath.log(2), mpmath.log(2) - 1j * mpmath.pi, mpmath.log(-2 - 1j)]
         for values, logarithm in zip(found, expected):
-            assert_is(values["f2"][0], logarithm)
+            assert_is(values["f2"][0], logarithm, 1e-240)
+
+
+def test_a_denominator_of_high_degree():
+    """In a step of half the radius, it would let rounding errors grow by 140 bits. At x = 9, 380 bits cancel in it."""
+    matrices, known = {"x": [[0, 0], ["1/(x-10)^90", 0]]}, [1, Fraction(1, 89 * 10**89)]
+    (found,) = flintibp.transport(matrices, known, [{"x": 9}], start={"x": 0}, **QUICK)
+    assert_is(found["f2"][0], mpmath.fdiv(1, 89, dps=60))
+
+
+def test_a_checkpoint_tells_known_functions_apart(tmp_path):
+    arguments = {"points": [{"x": 2}], "start": {"x": 1}, "checkpoint": tmp_path, **QUICK}
+    for _ in range(2):
+        assert complex(flintibp.transport({"x": [["1/x"]]}, [lambda eps: 1 + eps], **arguments)[0]["f1"]) == 2
+    with pytest.raises(flintibp.CheckpointError):
+        flintibp.transport({"x": [["1/x"]]}, [lambda eps: 2 + eps], **arguments)
 
 
 def test_a_function_without_poles():

@@ -33,7 +33,7 @@ def laurent(function, lowest, through):
 
 def assert_is(estimate, expected, known_to=1e-50):
     """Within its stated error, which must leave the digits that were asked for."""
-    with mpmath.workdps(150):
+    with mpmath.workdps(300):
         found = mpmath.mpc(number(estimate.real), number(estimate.imag))
         assert abs(found - expected) <= number(estimate.error) + known_to * (abs(expected) or 1), (estimate, expected)
         assert number(estimate.error) <= mpmath.mpf(10) ** -estimate.digits * (abs(found) or 1)

@@ -1,9 +1,8 @@
 """Paths that keep away from a system's poles, and a solution's way along them by Taylor series."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import log2
-from typing import NamedTuple
 
 from flint import acb
 
@@ -23,25 +22,32 @@ _SHARE_OF_RATIO = (1, 0.96)
 _SPARE_BITS = 112
 
 
-class Stride(NamedTuple):
-    """The ratio of a step to the distance of the nearest pole, and the precision that such steps need."""
+class Stride:
+    """The `ratio` of a step to the distance of the nearest pole, and the precision that such steps need.
 
-    ratio: float
-    precision: Precision
+    Rounding errors grow by as much as a denominator varies around a step, so high degrees favor short steps.
+    """
 
-    @classmethod
-    def of(cls, rows: Sequence[Row], sample: Sample) -> "Stride":
-        """Rounding errors grow by as much as a denominator varies around a step, so high degrees favor short steps."""
-        degree = max((len(row.without_negative_powers().denominator) - 1 for row in rows), default=0)
+    def __init__(self, rows: Sequence[Row], sample: Sample) -> None:
+        self._degree = max((len(row.without_negative_powers().denominator) - 1 for row in rows), default=0)
+        self._bits = sample.bits
+        self.ratio = min(_STEP_RATIOS, key=self._cost) * _SHARE_OF_RATIO[sample.route]
 
-        def guard(ratio: float) -> int:
-            return round(degree * log2((1 + ratio) / (1 - ratio)))
+    def _growth(self, ratio: float) -> float:
+        return self._degree * log2((1 + ratio) / (1 - ratio))
 
-        def cost(ratio: float) -> float:
-            return (sample.bits + guard(ratio) + _SPARE_BITS) ** 2 / (log2(ratio) * log2(1 - ratio))
+    def _cost(self, ratio: float) -> float:
+        return (self._bits + self._growth(ratio) + _SPARE_BITS) ** 2 / (log2(ratio) * log2(1 - ratio))
 
-        ratio = min(_STEP_RATIOS, key=cost)
-        return cls(ratio * _SHARE_OF_RATIO[sample.route], Precision(sample.bits, guard(ratio)))
+    def precision(self, centers: Iterable[complex], poles: Sequence[complex]) -> Precision:
+        """Near its roots, a polynomial's terms cancel as well. The worst growth never comes on top of that."""
+
+        def cancelled(center: complex) -> float:
+            losses = [log2((abs(center) + abs(pole)) / abs(center - pole)) for pole in poles]
+            return sum(sorted(losses, reverse=True)[: self._degree])
+
+        growth = self._growth(self.ratio)
+        return Precision(self._bits, round(max(growth, growth / 2 + max(map(cancelled, centers), default=0))))
 
 
 def distance(point: complex, poles: Sequence[complex]) -> float:

@@ -12,11 +12,14 @@ from flint import acb, fmpq_poly, fmpz_poly
 from flint.utils.flint_exceptions import DomainError
 
 from ...algebra.rational import Polynomial, RationalFunction, factorize
+from ...errors import InputError
 from ..exact import as_fmpq
 
 # A polynomial in d, from its constant on.
 InD: TypeAlias = tuple[int, ...]
 SparseRow: TypeAlias = Mapping[int, RationalFunction]
+# Paths are laid out in floats.
+_FARTHEST_POLE = 1e100
 
 
 class SpecialDimension(ArithmeticError):
@@ -167,18 +170,17 @@ class Ratio(NamedTuple):
 
 
 class Poles:
-    """Where the functions of some rows have poles. The lists leave out x = 0."""
+    """Where the functions of some rows have poles. The lists have each as often as its order, but not x = 0."""
 
     def __init__(self, rows: Iterable[SparseRow]) -> None:
         denominators = _Denominators()
-        for entry in (entry for row in rows for entry in row.values()):
-            denominators.factored(entry.denominator)
-        factors = denominators.factors
-        self.is_at_zero = any(len(x) == 1 and x.degrees()[1] for x in factors)
-        without_d = [x for x in factors if len(x) > 1 and not x.degrees()[0]]
-        self._fixed = [[c[0] if c else 0 for c in _by_power(x)[1]] for x in without_d]
-        self.fixed_roots = [root for factor in self._fixed for root in _roots(factor)]
-        self._moving = [_by_power(x)[1] for x in factors if all(x.degrees())]
+        powers = (denominators.factored(entry.denominator)[1] for row in rows for entry in row.values())
+        factors = [(denominators.factors[place], power) for place, power in reduce(or_, powers, Counter[int]()).items()]
+        self.is_at_zero = any(len(x) == 1 and x.degrees()[1] for x, _ in factors)
+        without_d = [(_by_power(x)[1], power) for x, power in factors if len(x) > 1 and not x.degrees()[0]]
+        self._fixed = [[c[0] if c else 0 for c in factor] for factor, _ in without_d]
+        self.fixed_roots = [root for x, (_, power) in zip(self._fixed, without_d) for root in _roots(x) * power]
+        self._moving = [_by_power(x)[1] for x, power in factors for _ in range(power) if all(x.degrees())]
 
     @property
     def run_away(self) -> bool:
@@ -201,7 +203,10 @@ class Poles:
 
 def _roots(coefficients: list[int]) -> list[complex]:
     roots: Any = fmpz_poly(coefficients).complex_roots()
-    return [complex(root) for root, _ in roots if not root.is_zero()]
+    found = [complex(root) for root, _ in roots if not root.is_zero()]
+    if not all(1 / _FARTHEST_POLE < abs(root) < _FARTHEST_POLE for root in found):
+        raise InputError(f"a scale of the problem is not between 1/{_FARTHEST_POLE} and {_FARTHEST_POLE}")
+    return found
 
 
 def _by_power(polynomial: Polynomial) -> tuple[int, list[InD]]:

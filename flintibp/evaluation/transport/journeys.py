@@ -1,8 +1,7 @@
 """Solutions along lines, from stop to stop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import partial
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -39,7 +38,7 @@ class LineSystem:
         self.line, self.matrix, self.targets = line, matrix, targets
         self.poles = Poles([*matrix, *targets])
         real = [root.real for root in self.poles.fixed_roots if not root.imag] + [0.0] * self.poles.is_at_zero
-        self.sides = {position: sides.at(line, position) for position in real}
+        self.sides = {position: sides.at(line, position) for position in set(real)}
 
     def is_clear(self, position: Complex) -> bool:
         """Whether paths can begin and end there."""
@@ -97,20 +96,28 @@ class Leg:
     def travel(self, values: list[acb], sample: Sample) -> tuple[list[acb], list[Limit]]:
         """The values at the end, and the targets at all stops."""
         poles = self._poles.at(sample.dimension) + [0j] * self._poles.is_at_zero
-        rows = self.matrix.at(sample.dimension)
-        ratio, precision = Stride.of(rows, sample)
-        stepper, path = Stepper(rows, poles, precision), partial(self._path, poles, ratio, sample.route)
-        targets, here, found = self._targets.at(sample.dimension), _as_acb(self._start), list[Limit]()
+        rows, targets = self.matrix.at(sample.dimension), self._targets.at(sample.dimension)
+        stride = Stride(rows, sample)
+        paths = list(self._paths(poles, stride.ratio, sample.route))
+        precision = stride.precision((complex(point) for path in paths for point in path), poles)
+        stepper, found = Stepper(rows, poles, precision), list[Limit]()
+        for stop, path in zip(self._stops, paths):
+            arrived = stepper.carry(values, path)
+            if isinstance(stop, _Singular):
+                found += _limits(stop, path[-1] - _as_acb(stop.position), arrived, sample.dimension, precision)
+            else:
+                values = arrived
+                found += [Limit(row.times(values, path[-1]), inf) for row in targets]
+        return values, found
+
+    def _paths(self, poles: Sequence[complex], ratio: float, route: int) -> Iterator[list[acb]]:
+        """To each stop, or for a singular one, to a point near it."""
+        here = _as_acb(self._start)
         for stop in self._stops:
             if isinstance(stop, _Singular):
-                near = _near(stop.position, here, poles, sample.route)
-                near_values = stepper.carry(values, path(here, near))
-                found += _limits(stop, near - _as_acb(stop.position), near_values, sample.dimension, precision)
+                yield self._path(poles, ratio, route, here, _near(stop.position, here, poles, route))
             else:
-                values = stepper.carry(values, path(here, _as_acb(stop)))
-                here = _as_acb(stop)
-                found += [Limit(row.times(values, here), inf) for row in targets]
-        return values, found
+                yield self._path(poles, ratio, route, here, here := _as_acb(stop))
 
     def _path(self, poles: Sequence[complex], ratio: float, route: int, start: acb, end: acb) -> list[acb]:
         """Where no side is known, the two routes take different ones. They then agree only if it does not matter."""
@@ -159,7 +166,7 @@ def _crossed(poles: Iterable[float], start: complex, end: complex) -> list[float
 def _near(pole: Complex, here: acb, poles: Sequence[complex], route: int) -> acb:
     """A point on the way to a pole, within reach of the series there."""
     position = _as_float(pole)
-    others = sorted(poles, key=lambda other: abs(other - position))[1:]
+    others = sorted(set(poles), key=lambda other: abs(other - position))[1:]
     offset = complex(here) - position
     return acb(position + offset * _RADII[route] * min(1, distance(position, others) / abs(offset) / 2))
 

@@ -69,8 +69,9 @@ class Given(Problem):
     def terms(self) -> int:
         return len(self._functions)
 
-    def __repr__(self) -> str:
-        return repr(self._functions)
+    def identity(self) -> object:
+        """For a checkpoint. A function is known only by what it returns."""
+        return self(Sample(Fraction(27, 7), 256, 0)), [x for x in self._functions if isinstance(x, dict)]
 
     def values(self, sample: Sample) -> tuple[list[acb], float]:
         eps, values = acb(rational((4 - sample.dimension) / 2)), []

@@ -21,11 +21,12 @@ class StraightLine(NamedTuple):
 
     @classmethod
     def through(cls, first: Point, second: Point) -> "StraightLine | None":
-        """None if no line with a real direction has both. The points must differ."""
+        """None if no line with a real direction has both. The position is the first symbol that moves; one must."""
         steps = [{name: x[part] - first[name][part] for name, x in second.items()} for part in (0, 1)]
         step = next(step for step in steps if any(step.values()))
-        unit = next(x for x in step.values() if x)
-        line = cls({name: x.real for name, x in first.items()}, {name: x / unit for name, x in step.items()})
+        leader = next(name for name, x in step.items() if x)
+        direction = {name: x / step[leader] for name, x in step.items()}
+        line = cls({name: x.real - first[leader].real * direction[name] for name, x in first.items()}, direction)
         return line if line.position(first) is not None and line.position(second) is not None else None
 
     @property

@@ -59,7 +59,9 @@ def _on_line(matrices: Mapping[str, Matrix], line: StraightLine, sides: Sides) -
             for place in places
         ]
     except InputError:
-        raise InputError(f"the equations are singular all along the line through {line.describe(0)}") from None
+        raise InputError(
+            f"the equations are singular all along the line on which {', '.join(line.moving)} moves"
+        ) from None
     return LineSystem(line, rows, [{place: _ONE} for place in places], sides)
 
 
