@@ -30,10 +30,8 @@ class Values(dict[Expr, Expr]):
 
     def __init__(self, keys: Sequence[Expr], found: Evaluation, names: Names) -> None:
         eps = names.symbols.get("eps", EPS)
-        convert = (
-            (lambda series: to_expression(series[0])) if found.is_at_dimension else lambda x: to_expression(x, eps)
-        )
-        super().__init__(zip(keys, map(convert, found.values())))
+        values = (series[0] if found.is_at_dimension else series for series in found.values())
+        super().__init__((key, to_expression(value, eps)) for key, value in zip(keys, values))
         self.evaluation, self.write = found, found.write
 
     _repr_latex_ = Rules._repr_latex_

@@ -31,6 +31,8 @@ from .solving.rows import Ratio, Rows
 from .solving.singular import Block
 
 Terms: TypeAlias = Mapping[Term, RationalFunction]
+# A sum of integrals of one topology.
+OwnTerms: TypeAlias = Mapping[Indices, RationalFunction]
 # A function of d, and the steps whose values multiply it.
 Product: TypeAlias = tuple[RationalFunction, tuple[int, ...]]
 ONE = DIMENSION**0
@@ -46,8 +48,8 @@ class Planner:
         self._reduce, self._watch, self._numbers = reduce, watch, count()
         self._steps: dict[int, Step] = {}
         self._waiting: dict[Momenta, dict[int, Terms]] = defaultdict(dict)
-        self._with_widths: dict[Topology, dict[int, Mapping[Indices, RationalFunction]]] = defaultdict(dict)
-        self._requested: dict[Term, int] = {}
+        self._with_widths: dict[Topology, dict[int, OwnTerms]] = defaultdict(dict)
+        self._requested: dict[Momenta, dict[Term, int]] = defaultdict(dict)
         self._opened: dict[tuple[Topology, int], Opened] = {}
 
     def plan(self, results: Sequence[int]) -> Plan:
@@ -56,6 +58,8 @@ class Planner:
         while self._waiting:
             # Nothing that comes later in this order asks for something earlier.
             momenta = max(self._waiting, key=lambda momenta: (momenta.loops, len(momenta.gram)))
+            # The flows of this round must not wait for a value that they give themselves.
+            self._requested.pop(momenta, None)
             self._reduce_together(self._waiting.pop(momenta))
         return Plan(self._steps, results)
 
@@ -95,13 +99,12 @@ class Planner:
         return self.total(products)
 
     def request_one(self, term: Term) -> int:
-        if term not in self._requested:
-            self._requested[term] = self.request({term: ONE})
-        return self._requested[term]
+        requested = self._requested[term.topology.momenta]
+        if term not in requested:
+            requested[term] = self.request({term: ONE})
+        return requested[term]
 
-    def _through_propagators(
-        self, vacuum: Topology, place: int, terms: Mapping[Indices, RationalFunction]
-    ) -> tuple[int, ...]:
+    def _through_propagators(self, vacuum: Topology, place: int, terms: OwnTerms) -> tuple[int, ...]:
         if (vacuum, place) not in self._opened:
             self._opened[vacuum, place] = Opened.at(vacuum, place, self.topologies)
         opened, loops = self._opened[vacuum, place], vacuum.momenta.loops
@@ -118,12 +121,12 @@ class Planner:
         # Masters gather in the first families, which should then be the largest.
         order = sorted(sectors, key=lambda x: (-max(map(int.bit_count, sectors[x])), len(x.name), x.name))
         named = {topology.name: topology for topology in order}
-        sums = [{Integral(x.topology.name, x.indices): c for x, c in terms.items()} for terms in requests.values()]
-        targets = numbered("sum", sums)
+        wanted = [{Integral(x.topology.name, x.indices): c for x, c in terms.items()} for terms in requests.values()]
+        targets = numbered("sum", wanted)
         with self._reduce([topology.family(sectors[topology], {}) for topology in order], targets) as seeded:
             table = seeded.reduction()
         values: dict[Integral, int] = {}
-        to_flow: dict[Topology, dict[int, Mapping[Indices, RationalFunction]]] = defaultdict(dict)
+        to_flow: dict[Topology, dict[int, OwnTerms]] = defaultdict(dict)
         for master in table.masters:
             term = Term(named[master.family], master.indices)
             if only_massive_line(term) is None:
@@ -136,7 +139,7 @@ class Planner:
         for topology, masters in to_flow.items():
             self._flow(topology, masters)
 
-    def _flow(self, topology: Topology, wanted: Mapping[int, Mapping[Indices, RationalFunction]]) -> None:
+    def _flow(self, topology: Topology, wanted: Mapping[int, OwnTerms]) -> None:
         sectors = sorted({sector_of(indices) for terms in wanted.values() for indices in terms})
         weights = topology.widths or self.chosen_lines.pop(topology, {}) or choose_lines(topology, sectors)
         targets = [{Integral(topology.name, x): c for x, c in terms.items()} for terms in wanted.values()]

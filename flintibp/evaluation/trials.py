@@ -9,7 +9,7 @@ from .solving.numbers import bits_below, precision, to_acb
 from .solving.samples import Sample
 
 # eps is about 2 to the minus these.
-_LARGER, _SMALLER = 12, 20
+_LARGER, _SMALLER = 9, 16
 _FIRST_BITS, _ENOUGH_BITS = 40, 12
 
 
@@ -32,7 +32,7 @@ def try_samples(sampler: Sampler, dimension: Fraction, lowest: int) -> Trial:
     Poles up to the power `lowest` are expected to cancel.
     """
     dimensions = [dimension - Fraction(2, 2**smallness + 3) for smallness in (_LARGER, _SMALLER)]
-    expected = _FIRST_BITS + max(0, -lowest) * _SMALLER
+    expected = _FIRST_BITS + max(0, 1 - lowest) * _SMALLER
     for bits in (expected, 2 * expected + _FIRST_BITS):
         solutions = sampler.take([Sample(d, bits, route) for d in dimensions for route in (0, 1)], "trying samples")
         with precision(bits):

@@ -110,6 +110,13 @@ def test_a_cluster_takes_the_samples(bubble):
         assert_agree(flintibp.evaluate(BUBBLE, list(bubble), POINT, digits=20, executor=client), bubble)
 
 
+def test_samples_count_against_the_memory_budget(monkeypatch):
+    held, values = [], plan.Plan.values
+    monkeypatch.setattr(plan.Plan, "values", lambda *x: held.append(b"1" * (100 << 20)) or values(*x))
+    with pytest.raises(flintibp.LimitError, match=r"while trying samples, .* budget of 150 MB"):
+        flintibp.evaluate(BUBBLE, ["B[1,1]"], POINT, workers=1, memory="150M")
+
+
 def test_progress_names_the_stages():
     progress = flintibp.Progress()
     flintibp.evaluate(BUBBLE, ["B[1,1]"], POINT, workers=1, progress=progress)
