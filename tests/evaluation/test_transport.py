@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from flint import acb, arb
 from support.values import BUBBLE, SUNRISE, assert_agree, assert_is, assert_series_is, number
 
 import flintibp
@@ -124,6 +125,25 @@ def test_own_values_in_eps(known):
 def test_values_that_do_not_determine_the_digits(matrix, known, digits):
     with pytest.raises(PrecisionError, match="too few digits or powers of eps"):
         flintibp.transport({"x": matrix}, known, [{"x": 2}], start={"x": 1}, digits=digits, **QUICK)
+
+
+def test_each_kind_of_number(bubble):
+    with mpmath.workdps(30):
+        third, estimate = mpmath.mpf(1) / 3, bubble[1]["B[1,0]"][-1]
+        known = [third, mpmath.mpc(0, third), 1j / 3, arb("0.33333333333333 +/- 1e-14"), acb(1) / 3, "1/3-I", estimate]
+    matrix = [["1/x" if i == j else 0 for j in range(len(known))] for i in range(len(known))]
+    (found,) = flintibp.transport({"x": matrix}, known, [{"x": 3}], start={"x": 1}, digits=10, **QUICK)
+    assert list(map(complex, found.values())) == pytest.approx([1, 1j, 1j, 1, 1, 1 - 3j, 3], rel=1e-12)
+
+
+@pytest.mark.parametrize("choices", [{"values": START | {"d": "7/2"}}, {"values": START, "around": 3}])
+def test_a_basis_of_sums_in_new_variables_at_other_dimensions(choices):
+    basis = [*MASTERS[:2], flintibp.Combination("sum", {"B[2,1]": "s*eps", "B[1,0]": 1})]
+    system = flintibp.differential_equations(BUBBLE, basis).change_variables({"s": "-x^2"})
+    known = flintibp.evaluate(BUBBLE, basis, digits=8, **choices, **QUICK)
+    (found,) = flintibp.transport(system, known, [{"x": 3}], start={"x": 1, "ma": 1, "mb": 4}, **QUICK)
+    moved = choices | {"values": choices["values"] | {"s": -9}}
+    assert_agree(found, flintibp.evaluate(BUBBLE, basis, digits=8, **moved, **QUICK))
 
 
 def test_the_error_of_a_known_value_is_carried_along():
