@@ -156,7 +156,7 @@ class Reductions:
         preferred: Sequence[Integral] = (),
         basis: str | None = None,
     ) -> Iterator[Prepared]:
-        options = self.options([*(family.identity() for family in families), targets, preferred, basis], len(targets))
+        options = self._options([*(family.identity() for family in families), targets, preferred, basis], len(targets))
         with warnings.catch_warnings():
             # Surplus or awkward masters cost time, but are evaluated like any others.
             warnings.simplefilter("ignore", BasisWarning)
@@ -166,7 +166,7 @@ class Reductions:
             ) as prepared:
                 yield prepared
 
-    def options(self, identity: Sequence[object], size: int = _TARGETS_OF_A_LONG_REDUCTION) -> CommonOptions:
+    def _options(self, identity: Sequence[object], size: int) -> CommonOptions:
         run = self._run
         run.watch.advance()
         options: Any = {**vars(run.options), "seed": run.seed, "progress": run.progress, "checkpoint": None}

@@ -16,6 +16,7 @@ from support.values import BUBBLE, KITE, TWO_POINT, assert_agree
 
 import flintibp
 from flintibp import CheckpointError, Combination, Family, InputError, PrecisionError
+from flintibp.api import evaluation
 from flintibp.evaluation import plan
 from flintibp.evaluation.estimates import Estimate
 from flintibp.evaluation.solving.samples import Problem
@@ -89,11 +90,13 @@ def test_a_checkpoint_keeps_the_samples_and_mends_damaged_ones(tmp_path, monkeyp
     def evaluate(**changes):
         return flintibp.evaluate(BUBBLE, ["B[1,1]"], POINT | changes, workers=1, checkpoint=tmp_path)
 
+    monkeypatch.setattr(evaluation, "_TARGETS_OF_A_LONG_REDUCTION", 1)
     first, taken, take = evaluate(), [], Problem.__call__
     monkeypatch.setattr(Problem, "__call__", lambda problem, sample: taken.append(sample) or take(problem, sample))
     min((tmp_path / "parts").iterdir()).write_bytes(b"torn")
     assert dict(evaluate()["B[1,1]"]) == dict(first["B[1,1]"])
     assert len(taken) == 1
+    assert list(tmp_path.glob("reductions/*/equations"))
     with pytest.raises(CheckpointError, match="another problem"):
         evaluate(s=2)
 
@@ -104,7 +107,8 @@ def test_an_executor_takes_the_samples(bubble, pool):
         assert_agree(flintibp.evaluate(BUBBLE, list(bubble), POINT, digits=20, executor=executor), bubble)
 
 
-def test_a_cluster_takes_the_samples(bubble):
+def test_a_cluster_takes_the_samples_and_the_reductions(bubble, monkeypatch):
+    monkeypatch.setattr(evaluation, "_TARGETS_OF_A_LONG_REDUCTION", 1)
     distributed = pytest.importorskip("distributed")
     with distributed.Client(processes=False, n_workers=2, dashboard_address=None) as client:
         assert_agree(flintibp.evaluate(BUBBLE, list(bubble), POINT, digits=20, executor=client), bubble)
