@@ -49,7 +49,7 @@ def _timed(line, folder, settings, read, case):
     if timing.output.endswith(f"{_TIMED_OUT}\n"):
         return f"over {settings.peer_seconds} s"
     digits = case.digits_of(read())
-    return f"{timing.seconds:.0f} s, " + (f"{digits} digits" if digits < 15 else "15 digits or more")
+    return f"{timing.seconds:.1f} s, " + (f"{digits} digits" if digits < 15 else "15 digits or more")
 
 
 def time_line(case, settings):
