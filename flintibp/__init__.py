@@ -12,10 +12,13 @@ if TYPE_CHECKING:
     from .api.black_box import reconstruct
     from .api.calculus import differential_equations, dimension_recurrence, shift_dimension
     from .api.crossings import cross_table
+    from .api.evaluation import evaluate
     from .api.families import generate, masters, reduce
     from .api.integrands import partial_fractions, to_integrals
     from .api.points import reduce_points, solve_points
+    from .api.scans import evaluate_points
     from .api.systems import solve
+    from .api.transport import transport
     from .calculus.crossings import crossed
     from .errors import (
         BasisWarning,
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
         OutputError,
         PoleError,
         PoleWarning,
+        PrecisionError,
         UnreducedWarning,
     )
     from .formats.differential_equations import DifferentialEquations
@@ -40,6 +44,7 @@ if TYPE_CHECKING:
     from .formats.sparse_matrices import read_matrix, write_matrix
     from .formats.systems import read_system, write_system
     from .formats.table_reader import read_table
+    from .formats.values import Evaluation
     from .kira.jobs import run_jobs
     from .results.points import PointValues
     from .runtime.progress import Progress
@@ -54,6 +59,10 @@ _HOMES = {
     "api.black_box": ["reconstruct"],
     "api.calculus": ["differential_equations", "dimension_recurrence", "shift_dimension"],
     "api.crossings": ["cross_table"],
+    "api.evaluation": ["evaluate"],
+    "api.scans": ["evaluate_points"],
+    "api.transport": ["transport"],
+    "formats.values": ["Evaluation"],
     "api.integrands": ["partial_fractions", "to_integrals"],
     "calculus.crossings": ["crossed"],
     "formats.differential_equations": ["DifferentialEquations"],
@@ -71,6 +80,7 @@ _HOMES = {
         "OutputError",
         "PoleError",
         "PoleWarning",
+        "PrecisionError",
         "UnreducedWarning",
     ],
     "formats.lists": ["read_integrals", "read_preferred"],

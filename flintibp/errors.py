@@ -21,6 +21,10 @@ class CheckError(FlintIBPError):
     """A result failed an independent check, so it was not returned."""
 
 
+class PrecisionError(FlintIBPError):
+    """The digits that were asked for could not be confirmed, so no value was returned."""
+
+
 class PoleError(FlintIBPError):
     """A coefficient has no value at some of the points. The values at the others were written."""
 

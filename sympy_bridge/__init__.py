@@ -1,8 +1,9 @@
 """flintibp for SymPy: matrices and equations in, ordinary SymPy objects out. Importing it changes nothing.
 
-`linear_algebra` and `equations` have the calls on matrices, and `integrals` and `calculus` those on Feynman integrals.
-`plugin` has `accelerate()`. `testing`, `strategies` and `pytest_plugin` serve other projects' tests. `errors` has the
-exceptions, `_types` the names of types, and `_versions` what differs between the versions of SymPy.
+`linear_algebra` and `equations` have the calls on matrices, and `integrals`, `calculus` and `evaluation` those on
+Feynman integrals. `plugin` has `accelerate()`. `testing`, `strategies` and `pytest_plugin` serve other projects'
+tests. `errors` has the exceptions, `_types` the names of types, and `_versions` what differs between the versions of
+SymPy.
 
 Each private package builds on those before it: `_atoms`, `_conversion`, `_zero_tests`, `_operands`. On the calls rest
 `_acceleration` and `_claims`.
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         to_matrices,
     )
     from .equations import linsolve
+    from .evaluation import evaluate, evaluate_points, to_expression, transport
     from .integrals import Family, apart, reduce, to_rules
     from .linear_algebra import (
         LUsolve,
@@ -50,6 +52,7 @@ _HOMES = {
     "linsolve": "equations",
     **dict.fromkeys(["Family", "apart", "reduce", "to_rules"], "integrals"),
     **dict.fromkeys(["differential_equations", "to_matrices", "dimension_recurrence", "shift_dimension"], "calculus"),
+    **dict.fromkeys(["evaluate", "evaluate_points", "transport", "to_expression"], "evaluation"),
     **dict.fromkeys(["dot", "to_integrals", "partial_fractions", "crossed", "cross_table"], "calculus"),
     **dict.fromkeys(
         [

@@ -6,5 +6,5 @@ first two turns its input into a `prepared.Prepared`, which does the rest, and `
 the keywords that all calls share. `directed` hands a call to a worker of a cluster. `cross_check` holds a family's
 equations against the reference. `calculus` (on `bases`), `crossings`, `integrands`, `factorized` and `apart` are the
 calls of the algebra around a reduction. `elements` reads a basis's texts, and `typed_bases` takes the roots out of them
-and puts them back.
+and puts them back. `evaluation`, `scans` and `transport` give numerical values.
 """

@@ -1,9 +1,9 @@
 """The `flintibp` command. It imports little before it knows what to do.
 
-The subcommands are `solve`, `reduce`, `derive`, `run` and `rref`. Each has `add_arguments` and `act`, and is listed in
-`arguments`. `flags` declares the flags that several share, `inputs` reads what those name, and `outputs` writes and
-reports; `points` does both for --points. `placement` sends the work in between to a cluster. `as_kira` and `as_fire`
-are the commands `flintibp-kira` and `flintibp-fire`.
+The subcommands are `solve`, `reduce`, `derive`, `evaluate`, `run` and `rref`. Each has `add_arguments` and `act`, and
+is listed in `arguments`. `flags` declares the flags that several share, `inputs` reads what those name, and `outputs`
+writes and reports; `points` does both for --points. `placement` sends the work in between to a cluster. `as_kira` and
+`as_fire` are the commands `flintibp-kira` and `flintibp-fire`.
 """
 
 import gc

@@ -4,11 +4,18 @@ from argparse import ArgumentParser
 from types import ModuleType
 
 from .. import __version__
-from . import derive, reduce, rref, run, solve
+from . import derive, evaluate, reduce, rref, run, solve
 from .flags import add_common_flags
 
 # A module's docstring is its line in the help. It must import NumPy only within `act`.
-SUBCOMMANDS: dict[str, ModuleType] = {"solve": solve, "reduce": reduce, "derive": derive, "run": run, "rref": rref}
+SUBCOMMANDS: dict[str, ModuleType] = {
+    "solve": solve,
+    "reduce": reduce,
+    "derive": derive,
+    "evaluate": evaluate,
+    "run": run,
+    "rref": rref,
+}
 
 
 def build_parser(only: str = "") -> ArgumentParser:

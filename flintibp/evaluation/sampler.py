@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..runtime.arrays import Array
 from ..sampling.run import Run
 from ..tasks.interface import Tasks, Workers
 from ..tasks.processes import Processes
@@ -46,12 +45,8 @@ class Sampler:
         return self._run.workers
 
     def _load(self, sample: Sample) -> Solution | None:
-        def missing() -> Sequence[Array]:
-            raise KeyError(sample)
-
-        try:
-            parts = self._run.checkpoint.part([self._name, *sample], missing) if self._run.checkpoint else missing()
-        except KeyError:
+        checkpoint = self._run.checkpoint
+        if not checkpoint or (parts := checkpoint.load_part([self._name, *sample])) is None:
             return None
         values, finite_bits = json.loads(parts[0].tobytes())
         return Solution(
@@ -62,4 +57,4 @@ class Sampler:
         if self._run.checkpoint:
             values = [(hex(real), hex(imaginary), exponent) for real, imaginary, exponent in solution.values]
             data = json.dumps([values, solution.finite_bits]).encode()
-            self._run.checkpoint.part([self._name, *sample], lambda: [np.frombuffer(data, np.uint8)])
+            self._run.checkpoint.store_part([self._name, *sample], [np.frombuffer(data, np.uint8)])

@@ -10,6 +10,6 @@ written.
 - Matrices of plain numbers: `sparse_matrices`.
 - Results: `table_reader` and `table_writer`, with `factored` tables, `fire_tables` and `points`.
 
-`family`, `reduction` and `differential_equations` are the public classes, which add reading and writing to those of the
-layers below.
+`family`, `reduction`, `differential_equations` and `values` are the public classes, which add reading and writing to
+those of the layers below.
 """

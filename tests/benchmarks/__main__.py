@@ -21,6 +21,7 @@ from . import (
     scaling,
     sweep,
     thresholds,
+    values,
     variables,
     workloads,
 )
@@ -38,6 +39,8 @@ SECTIONS = {
     "points": points.run,
     "expansion": expansion.run,
     "calculus": calculus.run,
+    "values": values.run,
+    "scan": values.run_scan,
     "cluster": cluster.run,
     "cluster-memory": cluster.run_memory,
     "cluster-model": cluster_model.run,
@@ -62,6 +65,9 @@ def main():
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default the first two")
     parser.add_argument("--ratracer", type=Path, help="the path of its binary")
     parser.add_argument("--sparserref", type=Path, help="the path of its binary")
+    parser.add_argument("--line", type=Path, help="the path of LINE's binary")
+    parser.add_argument("--pysecdec", type=Path, help="the path of a Python that has pySecDec")
+    parser.add_argument("--peer-seconds", type=int, default=600, help="after which LINE or pySecDec is stopped")
     parser.add_argument("--release", type=Path, help="the flintibp command of a release, to compare with")
     parser.add_argument("--tolerance", type=float, default=1.05, help="fail if a time over the release's passes this")
     parser.add_argument("--only", nargs="+", metavar="PROBLEM", help="leave out the other problems")

@@ -23,6 +23,7 @@ LAYERS = [
     "expansion seeding",
     "matrices results",
     "calculus",
+    "evaluation",
     "formats",
     "api",
     "kira fire",
