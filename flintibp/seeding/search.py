@@ -124,7 +124,8 @@ def masters_of_a_special_dimension(
     """Warns of them. The equations were chosen for a general d, and may say less where d is a number."""
     if request.dimension is None:
         return []
-    known, masters = {*general, *request.preferred}, ordered.names(find_masters(ordered.problem, run))
+    known = {master for master in (*general, *request.preferred) if isinstance(master, Integral)}
+    masters = ordered.names(find_masters(ordered.problem, run))
     if extra := [master for master in masters if isinstance(master, Integral) and master not in known]:
         _warn(
             f"at d = {request.dimension} the equations do not reduce {_some_of(extra)}; "
