@@ -29,11 +29,12 @@ def expanded(monkeypatch):
     return functions
 
 
-def force_residues(monkeypatch, axis):
+def force_residues(monkeypatch, axis, expansion_seconds=0):
     monkeypatch.setattr(engine, "_TERMS_WORTH_RESIDUES", 0)
     monkeypatch.setattr(choice, "_best_axis", lambda source, rng, ansatz: axis if len(ansatz.sizes) == 20 else None)
     for name, value in {"_SCAN_SHARE": 1e9, "_SAMPLES_BY_RESIDUES": 0, "_SMALLEST_SHARE": 0}.items():
         monkeypatch.setattr(choice, name, value)
+    monkeypatch.setattr(choice, "_EXPANSION_SECONDS", expansion_seconds)
 
 
 def twenty_functions(random, variables, y, digits):
@@ -66,6 +67,14 @@ def test_any_function_can_be_found_from_its_residues(seed, monkeypatch, expanded
         monkeypatch.setattr("flintibp.reconstruction.ansatz._MOST_DENSE_AXES", 0)
     assert reconstruct(Box(functions), names, seed=seed) == functions
     assert sorted(expanded) == list(range(20))
+
+
+def test_residues_are_left_where_multiplying_out_costs_more_than_the_samples(monkeypatch, expanded):
+    variables = polynomial_ring("dst").gens()
+    functions = twenty_functions(Random(1), variables, variables[2], 1)
+    force_residues(monkeypatch, 2, expansion_seconds=1)
+    assert reconstruct(Box(functions), list("dst"), seed=0) == functions
+    assert not expanded
 
 
 def test_residues_resume_from_a_checkpoints_state(monkeypatch, tmp_path):

@@ -37,7 +37,7 @@ template <size_t WORDS> class SplitterIn : public Splitter {
     Ring<WORDS> ring;
     Ideal<WORDS> nothing{ring};
     std::vector<Polynomial> factors;
-    std::vector<size_t> order, shortest_first;  // of the factors that the function has
+    std::vector<size_t> order, longest_first;  // of the factors that the function has
     u64 next_look = OPERATIONS_BETWEEN_LOOKS;
 
     void pace() {
@@ -46,9 +46,9 @@ template <size_t WORDS> class SplitterIn : public Splitter {
 
     // Gives the ideal modulo which the result is needed.
     Ideal<WORDS> *cancel(Ideal<WORDS> *ideal, Fraction &fraction) {
-        for (size_t factor : shortest_first)
-            for (i16 &power = fraction.powers[factor]; power; power--, pace()) {
-                Ideal<WORDS> *pole = ideal->with(factor, factors[factor]);
+        for (auto factor = longest_first.rbegin(); factor != longest_first.rend(); factor++)
+            for (i16 &power = fraction.powers[*factor]; power; power--, pace()) {
+                Ideal<WORDS> *pole = ideal->with(*factor, factors[*factor]);
                 std::optional<Polynomial> quotient = pole ? pole->quotient(fraction.numerator) : std::nullopt;
                 if (!quotient) break;
                 fraction.numerator = std::move(*quotient), ideal = &pole->colon();
@@ -57,7 +57,7 @@ template <size_t WORDS> class SplitterIn : public Splitter {
     }
 
     Polynomial expanded(Ideal<WORDS> &ideal, Fraction fraction, const Powers &powers) {
-        for (size_t factor : order) {
+        for (size_t factor : longest_first) {
             const Polynomial reduced = fraction.powers[factor] < powers[factor] ? ideal.normal(factors[factor]) : Polynomial();
             for (i16 power = fraction.powers[factor]; power < powers[factor]; power++, pace())
                 fraction.numerator = ideal.normal(ring.product(fraction.numerator, reduced));
@@ -99,14 +99,27 @@ template <size_t WORDS> class SplitterIn : public Splitter {
         if (!rest.numerator.empty()) found.push_back(std::move(rest));
     }
 
-    // The factors of high degree first. Their residues hold the fewest others.
+    // The least of its degrees in the variables that it has.
+    i32 lowest_degree(const Polynomial &factor) const {
+        i32 lowest = INT32_MAX;
+        for (size_t variable = 0; variable < ring.packing.variables; variable++) {
+            i32 degree = 0;
+            for (const auto &term : factor) degree = std::max(degree, term.power.exponent(variable, ring.packing));
+            if (degree) lowest = std::min(lowest, degree);
+        }
+        return lowest;
+    }
+
+    // The factors of high degree first, as their residues hold the fewest others. But one that is linear in no variable,
+    // such as a Gram determinant, touches the others and keeps them all: it comes last.
     void choose_order(const std::vector<Fraction> &fractions) {
         order.clear();
         for (size_t factor = 0; factor < factors.size(); factor++)
             if (std::any_of(fractions.begin(), fractions.end(), [&](const Fraction &x) { return x.powers[factor]; })) order.push_back(factor);
         auto size = [&](size_t factor) { return std::pair(factors[factor][0].power.degree(ring.packing), factors[factor].size()); };
         std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) { return size(a) > size(b); });
-        shortest_first.assign(order.rbegin(), order.rend());
+        longest_first = order;
+        std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) { return lowest_degree(factors[a]) < lowest_degree(factors[b]); });
     }
 
     Fraction added_up(const Fractions &sum) {

@@ -1,4 +1,4 @@
-"""Chooses the variable and the functions whose residues have far fewer terms than their numerators."""
+"""Chooses the variable and the functions for which residues save more in samples than it costs to multiply out."""
 
 from contextlib import suppress
 from math import comb
@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import LimitError
 from ...modular.random_streams import RandomStream
 from ...runtime.arrays import Array
+from ...sampling.sampler import BLOCK
 from ...sampling.source import Source
 from ..ansatz import Ansatz, find_ansatz
 from ..denominators.large_factors import Reconstructor
@@ -26,6 +27,8 @@ _LINES_PER_VARIABLE, _SCAN_SHARE = 3, 0.3
 _SMALLEST_SHARE = 1 / 24
 # Measured on IBP tables: the samples over the largest function's terms, by residues and directly.
 _SAMPLES_BY_RESIDUES, _DIRECT_SAMPLES = 2.0, 0.8
+# Measured, on the scale of a sampler's seconds: multiplying out, for each residue and each term of a numerator.
+_EXPANSION_SECONDS = 4e-7
 # A numerator is multiplied out on its dense grid, which holds about so many images.
 _IMAGES_OF_AN_EXPANSION = 6
 
@@ -53,16 +56,31 @@ def _choose_functions(
 ) -> Choice | None:
     sizes = ansatz.sizes
     large = np.flatnonzero((sizes > _SMALLEST_SHARE * sizes.max()) & (ansatz.degrees[:, axis] < _MOST_RESIDUES))
-    poles = Poles(ansatz, axis, large.astype(np.int32))
+    poles, sample_seconds = Poles(ansatz, axis, large.astype(np.int32)), source.sampler.seconds / BLOCK
+    # The scan is wasted if even residues without samples would not pay.
+    if not len(_quickest(poles, np.zeros(len(large)), sample_seconds)):
+        return None
     residues = poles.source(source, rng.branch("nodes"))
     grids = Grids(rng.branch("scan"), len(poles.other_axes))
     inner = find_ansatz(residues, grids, poles.other_variables, reconstruct)
-    samples = _SAMPLES_BY_RESIDUES * np.add.reduceat(inner.sizes, poles.starts[:-1])
-    gains = (samples < _DIRECT_SAMPLES * sizes[large]) & (poles.lengths <= _MOST_RESIDUES)
-    rest = np.delete(sizes, large[gains]).max(initial=0)
-    if samples[gains].max(initial=0) + _DIRECT_SAMPLES * rest >= _DIRECT_SAMPLES * sizes.max():
-        return None
-    return Choice(poles, residues, inner, np.flatnonzero(gains))
+    places = _quickest(poles, _SAMPLES_BY_RESIDUES * np.add.reduceat(inner.sizes, poles.starts[:-1]), sample_seconds)
+    return Choice(poles, residues, inner, places) if len(places) else None
+
+
+def _quickest(poles: Poles, samples: Array, sample_seconds: float) -> Array:
+    """The places of so many of the largest functions that the whole takes least time. Each would need its `samples`.
+
+    Either method samples for its largest function, and the others come with that.
+    """
+    all_sizes, sizes = poles.ansatz.sizes, poles.ansatz.sizes[poles.functions]
+    gaining = np.flatnonzero((samples < _DIRECT_SAMPLES * sizes) & (poles.lengths <= _MOST_RESIDUES))
+    order = gaining[np.argsort(-sizes[gaining], kind="stable")]
+    largest_left = np.maximum(np.append(sizes[order], 0), np.delete(all_sizes, poles.functions[order]).max(initial=0))
+    by_residues = np.maximum.accumulate(np.append(0, samples[order]))
+    expansion = _EXPANSION_SECONDS * np.cumsum(np.append(0, (sizes * poles.lengths)[order]))
+    seconds = sample_seconds * (by_residues + _DIRECT_SAMPLES * largest_left) + expansion
+    # A job takes as long with idle lanes.
+    return np.sort(order[: BLOCK * -(-int(seconds.argmin()) // BLOCK)])
 
 
 def _best_axis(source: Source, rng: RandomStream, ansatz: Ansatz) -> int | None:
