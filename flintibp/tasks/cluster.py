@@ -93,6 +93,7 @@ class Cluster(ExecutorWorkers):
         self.client, self.home, self._look = client, home, look
         self._shared: dict[str, Input] = {}
         self._offers: list[str] = []
+        self._holders: dict[str, list[Future]] = {}
         self._nodes: dict[str, Node] = {}
         self._last_roll_call = self._last_details = -math.inf
         self._last_seen_working, self._has_told_of_pause = time.monotonic(), False
@@ -164,6 +165,21 @@ class Cluster(ExecutorWorkers):
     def shared(self, value: object) -> Input:
         """As `share`, once for the whole run. A value in it that was shared in this way does not travel again."""
         return self._shared[self._key_of(value)]
+
+    def resident(self, value: object) -> Input:
+        """As `shared`, and a worker that has fetched it keeps its copy."""
+        return self._held(self._key_of(value))
+
+    def _held(self, key: str) -> Input:
+        """Dask keeps only as many copies of a value as tasks wait for it, so each round would fetch it anew.
+
+        The holders wait for it until the run ends, since no worker can make their other input.
+        """
+        holders = self._holders.setdefault(key, [])
+        if (missing := len(self.nodes()) - len(holders)) > 0:
+            never = self._new_tasks("never", _keep, [(None,)], resources={"flintibp_never": 1})
+            holders += self._new_tasks("holder", _keep, [([self._shared[key], *never],)] * missing)
+        return self._shared[key]
 
     def call(
         self, function: Callable[..., Any], *arguments: object, inputs: Sequence[Input] = (), **placement: object
@@ -245,12 +261,13 @@ class Cluster(ExecutorWorkers):
         self._shared[key] = [self.share(wrapper), *map(self.shared, inner)] if wrapper else self.share(large)
 
     def _submit(self, work: Work | None, key: str, batch: list[Arguments]) -> "Future":
-        return self.call(_run_batch, batch, inputs=[self._shared[key]]) if key else self.call(_run_batch, batch, work)
+        return self.call(_run_batch, batch, inputs=[self._held(key)]) if key else self.call(_run_batch, batch, work)
 
     def close(self) -> None:
         for future in list(self._futures):
             future.release()
         self._shared.clear()
+        self._holders.clear()
         while self._offers:
             del _offered[self._offers.pop()]
 

@@ -103,6 +103,26 @@ def test_a_sampler_within_others_travels_once(client, monkeypatch):
     assert sum(size > 1 << 20 for size in sizes) == 1
 
 
+def test_workers_keep_their_copies_of_a_resident_value_between_rounds(client):
+    from flintibp.tasks.cluster import open_cluster
+
+    def copies_once_dask_has_tidied(future):
+        for worker in cluster.nodes():
+            cluster.fetch(cluster.call(len, inputs=[future], workers=[worker]))
+        client.amm.run_once()
+        return len(client.who_has([future])[future.key])
+
+    with open_cluster(client, None) as cluster:
+        resident, plain = cluster.resident(bytes(100)), cluster.shared(bytes(200))
+        assert copies_once_dask_has_tidied(resident) == len(cluster.nodes()) > 1
+        copies_once_dask_has_tidied(plain)
+        deadline = time.monotonic() + 30
+        while len((copies := client.who_has([resident, plain]))[plain.key]) > 1 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert (len(copies[resident.key]), len(copies[plain.key])) == (len(cluster.nodes()), 1)
+    assert not left_behind(client)
+
+
 def test_the_parts_are_recorded_and_checked_by_tasks(client, solve, expected, monkeypatch):
     from flintibp.tasks.cluster import Cluster
 

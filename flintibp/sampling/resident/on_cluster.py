@@ -197,12 +197,12 @@ class ClusterJobs:
         self, step: Step, tasks: list[range], timetable: Timetable, shards: Array, round: "Future"
     ) -> tuple[dict[int, "Future"], Iterator[tuple[int, "Future"]]]:
         """The shards after the step, and the sampling tasks as they end, or with a checkpoint their receipts."""
-        cluster, calls, sizes = self._cluster, [], []
+        cluster, sampler, calls, sizes = self._cluster, self._cluster.resident(self._source.sampler), [], []
         for blocks in tasks:
             is_needed = np.zeros((len(shards), len(blocks)), bool)
             for column, block in zip(is_needed.T, blocks):
                 column[timetable.jobs_at(BLOCK * block)] = True
-            calls.append(([blocks, np.packbits(is_needed, axis=1)], [cluster.shared(self._source.sampler), round]))
+            calls.append(([blocks, np.packbits(is_needed, axis=1)], [sampler, round]))
             by_shard = np.bincount(shards, _BLOCK_BYTES * is_needed.sum(axis=1)).astype(int).tolist()
             sizes.append({shard: size for shard, size in enumerate(by_shard) if size})
         sampled, shared_step = cluster.call_each(_sample, calls), cluster.share(step)

@@ -67,7 +67,7 @@ def each_with_samples(source: Source, work: Callable[[Source, Item], Result], it
         return [work(source, item) for item in items]
     if source.sampler.seconds > _SECONDS_WORTH_SPLITTING_AN_ITEM * len(items) and len(items) < cluster.size:
         return list(Threads(len(items)).in_order(lambda item: work(source, item), items))
-    run, sampler = source.run, cluster.shared(source.sampler)
+    run, sampler = source.run, cluster.resident(source.sampler)
     room = max(1, run.options.max_samples - run.samples)
     options = replace(run.options, executor=None, scheduler=None, progress=False, max_samples=room)
     tasks = cluster.call_each(_work_apart, (([work, item, options, source.blocks], [sampler]) for item in items))
