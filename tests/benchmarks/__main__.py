@@ -27,7 +27,7 @@ from . import (
 )
 from .report import Report
 
-# The first two give the README's figures, and are the default.
+# The first two are the default.
 SECTIONS = {
     "reductions": reductions.run,
     "matrices": matrices.run,

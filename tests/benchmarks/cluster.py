@@ -31,7 +31,7 @@ def run(settings, report):
 
 
 def run_memory(settings, report):
-    headings = "workers", "time", "added by the fullest worker", "by the mean one", "moved between workers"
+    headings = "workers", "time", "added by the fullest worker", "by the mean one", "sent by all workers"
     report.table("problem", *headings)
     for name in settings.only or ["pentagon5free-small"]:
         project, tables = project_of(name, settings), []
