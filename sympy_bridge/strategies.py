@@ -28,7 +28,7 @@ def polynomial_matrices(
     symbols: Sequence[Expr] = (sympy.Symbol("d"),),
     max_degree: int = 1,
     max_coefficient: int = 9,
-) -> SearchStrategy[Expr]:
+) -> sympy.Matrix:
     """Matrices of exactly this rank, by construction. Sizes are integers or strategies, and by default small.
 
     Each is a product of two echelon factors, whose entries have at most `max_degree`, with its rows shuffled.

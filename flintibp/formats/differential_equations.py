@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.rational import RationalFunction, factorize, polynomial_text
+from ..algebra.rational import RationalFunction, factorize, polynomial_ring, polynomial_text
 from ..calculus.equations import DifferentialSystem
 from ..calculus.functions import with_dimension
 from ..errors import InputError
@@ -45,9 +45,13 @@ def write_equations(
     system: DifferentialSystem, path: PathLike, format: str | None, apart: bool, workers: int | Workers, watch: Watch
 ) -> None:
     is_json = choose_format(path, format) == "json"
-    system = system if is_json else system.in_epsilon()
+    # Partial fractions are far smaller than the entries, so d is replaced in them.
+    is_split_in_d = apart and not is_json and not system.radicals and "eps" not in system.symbols
+    system = system if is_json or is_split_in_d else system.in_epsilon()
     entries = [entry for matrix in system.matrices.values() for row in matrix for entry in row]
-    texts = _in_partial_fractions(entries, workers, watch) if apart else map(str if is_json else _factored, entries)
+    texts: Iterator[str] = map(str if is_json else _factored, entries)
+    if apart:
+        texts = _in_partial_fractions(entries, is_split_in_d, workers, watch)
     watch.stage("writing")
     matrices = {name: [[next(texts) for _ in row] for row in matrix] for name, matrix in system.matrices.items()}
     with output_file(path) as file:
@@ -69,11 +73,18 @@ def check_names(words: Collection[str], format: str) -> None:
         )
 
 
-def _in_partial_fractions(entries: list[RationalFunction], workers: int | Workers, watch: Watch) -> Iterator[str]:
+def _in_partial_fractions(
+    entries: list[RationalFunction], replaces_d: bool, workers: int | Workers, watch: Watch
+) -> Iterator[str]:
     from ..reconstruction.apart import split_all
 
     nonzero = list(filter(None, entries))
-    join = split_all(nonzero, workers, watch).printer(for_form=False)
+    sums = split_all(nonzero, workers, watch)
+    if replaces_d and "d" in (names := sums.fractions.variables):
+        watch.stage("writing")
+        new = polynomial_ring("eps" if name == "d" else name for name in names).gens()
+        sums.fractions = sums.fractions.composed([4 - 2 * x if name == "d" else x for name, x in zip(names, new)])
+    join = sums.printer(for_form=False)
     texts = iter(join([b"\n"] * (len(nonzero) + 1), np.arange(len(nonzero))).decode().split())
     return (next(texts) if entry else "0" for entry in entries)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
+from math import gcd, prod
 from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
@@ -126,6 +126,24 @@ class PackedFunctions:
         )
         shifts = np.zeros((len(powers), len(variables)), np.int32)
         return cls(variables, monomials, SpillingList.of(polynomials), shifts, [factors[key] for key in used], table)
+
+    def composed(self, images: Sequence[Polynomial]) -> "PackedFunctions":
+        """With the images in place of the variables. No factor splits, as the map must be linear and invertible."""
+        ring = images[0].context()
+        new = [factorize(factor.compose(*images, ctx=ring)) for factor in self.factors]
+        contents, factors = [content for content, _ in new], [factor for _, ((factor, _),) in new]
+        packer, polynomials = packed.Packer(ring.names()), SpillingList(len(self.powers))
+        for number, powers in enumerate(self.powers):
+            numerator, divisor, _ = self._parts(number)
+            numerator, divisor = (
+                numerator.compose(*images, ctx=ring),
+                divisor * prod(map(pow, contents, powers.tolist())),
+            )
+            common = gcd(divisor, *map(int, numerator.coeffs())) * (1 if divisor > 0 else -1)
+            polynomials[number] = packer.pack(str(fmpz(divisor // common)).encode(), str(numerator / common).encode())
+        count, exponents = packer.monomials()
+        monomials = np.frombuffer(exponents, np.int32).reshape(count, ring.nvars())
+        return PackedFunctions(ring.names(), monomials, polynomials, np.zeros_like(self.shifts), factors, self.powers)
 
     def _parts(self, number: int) -> tuple[Polynomial, int, Factors]:
         """The numerator, and the content and factors of the denominator."""

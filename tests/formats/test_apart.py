@@ -105,11 +105,23 @@ def test_differential_equations(tmp_path):
     assert as_functions(entries[0]) == as_functions(entries[1])
 
 
+def test_differential_equations_in_eps(tmp_path):
+    entries = []
+    for flags in [], ["--apart"]:
+        run("derive", EXAMPLES / "ttbar", *flags, "-o", tmp_path / "matrices.m")
+        matrices = (tmp_path / "matrices.m").read_text().partition("aFull = ")[2].partition(";")[0]
+        entries.append(matrices.replace("{", "").replace("}", "").split(","))
+    assert entries[0] != entries[1]
+    assert as_functions(entries[0]) == as_functions(entries[1])
+    assert "eps" in as_functions(entries[1])[0]
+
+
 def test_differential_equations_are_checked_and_split_without_being_unpacked(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(PackedFunctions, "__getitem__", lambda *_: pytest.fail("unpacked"))
         system = flintibp.differential_equations(families.massive_bubble("m2", "n2"), method="sparse")
         system.write(tmp_path / "packed.json", apart=True)
+        system.write(tmp_path / "packed.m", apart=True)
     assert system.checks == ("scaling", "integrability")
     system.change_basis([1, 1, 1]).write(tmp_path / "unpacked.json", apart=True)
     stored = [json.loads((tmp_path / name).read_text())["matrices"] for name in ("packed.json", "unpacked.json")]
