@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from flint import fmpq
-
 from ..algebra.rational import RationalFunction
 from ..calculus.sums import Sum
 from ..errors import InputError
@@ -29,12 +27,12 @@ def plan_for(
     for name, family in families.items():
         if integrals := [x.indices for terms in sums.values() for x in terms if x.family == name]:
             integrands[name] = Integrands(FamilyAtPoint(family, values), integrals, planner.topologies)
-    for own in integrands.values() if auxiliary_lines is not None else ():
-        _choose(own, auxiliary_lines or (), planner)
     unit, results = planner.add(ImaginaryUnit()), []
     for name, terms in sums.items():
         real, imaginary = map(planner.request, _real_and_imaginary(name, terms, integrands, values))
         results.append(planner.total([(ONE, (real,)), (ONE, (imaginary, unit))]))
+    for own in integrands.values() if auxiliary_lines is not None else ():
+        _choose(own, auxiliary_lines or (), planner)
     return planner.plan(results)
 
 
@@ -44,7 +42,7 @@ def _choose(integrands: Integrands, positions: Sequence[int], planner: Planner) 
         raise InputError(f"expected auxiliary_lines among the denominators {denominators}, got {list(positions)}")
     if integrands.topology.widths:
         raise InputError("with complex masses, their lines get the auxiliary mass; leave out auxiliary_lines")
-    planner.chosen_lines[integrands.topology] = {denominators.index(position): fmpq(1) for position in positions}
+    planner.chosen_lines |= integrands.weights_on(position - 1 for position in positions)
 
 
 def _real_and_imaginary(

@@ -1,16 +1,30 @@
 """From a user's families at a point to topologies."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from math import prod
+from operator import mul
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ..algebra.rational import RationalFunction
 from ..errors import InputError
 from ..integrals.family import Family
 from ..integrals.kinematics import Expansion
-from .boundaries.topologies import Indices, Line, Momenta, Term, Topologies, places_in, sector_of
+from .boundaries.dependent import DependentLines
+from .boundaries.topologies import (
+    Indices,
+    Line,
+    Momenta,
+    Term,
+    Topologies,
+    Topology,
+    Weights,
+    independent,
+    places_in,
+    sector_of,
+)
 from .exact import Complex, as_fmpq, complex_value
 
 
@@ -44,7 +58,17 @@ class FamilyAtPoint:
         gram = tuple(tuple(products[min(a, b), max(a, b)] for b in externals) for a in externals)
         self.momenta = Momenta(kinematics.loop_count, gram)
         self.scalars = [self._scalar(place, line) for place, line in enumerate(family.propagators)]
+        if len(independent(gram)) < len(gram) and not any(scalar.imaginary for scalar in self.scalars):
+            self._drop_null_vectors()
         self._squares = list(map(self._as_square, self.scalars))
+
+    def _drop_null_vectors(self) -> None:
+        """An integral depends only on the products of its external momenta. The IBP identities do not know that, and
+        would leave false masters for a momentum that is orthogonal to all."""
+        pairs, (self.momenta, images) = self.momenta.pairs, self.momenta.without_null_vectors()
+        one = [*[fmpq(0)] * len(self.momenta.pairs), fmpq(1)]
+        change = fmpq_mat([*(self.momenta.product(images[a], images[b]) for a, b in pairs), one])
+        self.scalars = [x._replace(real=list((fmpq_mat([x.real]) * change).entries())) for x in self.scalars]
 
     def denominator(self, place: int) -> Square:
         square, name = self._squares[place], self._line_name(place)
@@ -103,17 +127,23 @@ class FamilyAtPoint:
 
 
 class Integrands:
-    """Writes some integrals of a family in one topology, whose first lines are their denominators."""
+    """Writes some integrals of a family in one topology, whose first lines are their denominators.
+
+    Denominators that depend on each other at the point go to several topologies, by partial fractions.
+    """
 
     def __init__(self, family: FamilyAtPoint, integrals: Iterable[Indices], topologies: Topologies) -> None:
         self.places = places_in(sector_of(map(max, zip(*integrals))))
         self._squares = {place: family.denominator(place) for place in self.places}
-        lines = [square.line for square in self._squares.values()]
+        lines = [square.line.oriented() for square in self._squares.values()]
         self.topology = topologies.with_lines(family.momenta, [*lines, *family.real_lines()])
+        self._homes, self._dependent = {self.topology}, None
         if self.topology.lines[: len(lines)] != tuple(lines):
-            raise InputError("the propagators are linearly dependent at these values; take partial fractions first")
+            if any(line.width for line in lines):
+                raise InputError("the propagators are linearly dependent at these values; take partial fractions first")
+            self._dependent = DependentLines(family.momenta, lines, topologies)
         self._ring = fmpq_mpoly_ctx.get(("line", len(self.topology.lines) + 1), "lex")
-        self._numerators = list(map(self._in_lines, family.scalars))
+        self._numerators = list(map(self._in_products if self._dependent else self._in_lines, family.scalars))
 
     def _in_lines(self, scalar: Scalar) -> fmpq_mpoly:
         """The last variable is the imaginary unit."""
@@ -121,14 +151,29 @@ class Integrands:
         without_widths = [x - line.width * unit for x, line in zip(lines, self.topology.lines)]
         return self.topology.polynomial(scalar.real, without_widths, unit**0) + scalar.imaginary * unit
 
+    def _in_products(self, scalar: Scalar) -> fmpq_mpoly:
+        *products, unit = self._ring.gens()
+        return sum(map(mul, [*products, unit**0], scalar.real), scalar.imaginary * unit)
+
     def terms(self, indices: Sequence[int]) -> Iterator[tuple[Term, fmpq, int]]:
         """The integral as a sum: each term with its rational factor, and with the power of i in its factor."""
-        start = [max(indices[place], 0) for place in self.places]
+        start = tuple(max(indices[place], 0) for place in self.places)
         factor = prod(
             (self._squares[place].factor ** -index for place, index in zip(self.places, start)), start=fmpq(1)
         )
-        start += [0] * (len(self.topology.lines) - len(start))
         numerators = (line**-index for line, index in zip(self._numerators, indices) if index < 0)
         for powers, coefficient in prod(numerators, start=self._ring.constant(factor)).terms():
-            *lowered, turns = map(int, powers)
-            yield Term(self.topology, tuple(a - b for a, b in zip(start, lowered))), coefficient, turns
+            *monomial, turns = map(int, powers)
+            for term, weight in self._with_numerator(start, tuple(monomial)).items():
+                self._homes.add(term.topology)
+                yield term, coefficient * weight, turns
+
+    def _with_numerator(self, powers: Indices, monomial: Indices) -> Mapping[Term, fmpq]:
+        if self._dependent:
+            return self._dependent.integrals(powers, monomial)
+        return {Term(self.topology, tuple(a - b for a, b in zip_longest(powers, monomial, fillvalue=0))): fmpq(1)}
+
+    def weights_on(self, places: Iterable[int]) -> dict[Topology, Weights]:
+        """For the auxiliary mass on these denominators, in each topology that `terms` has given."""
+        lines = {self._squares[place].line.oriented() for place in places}
+        return {home: {i: fmpq(1) for i, line in enumerate(home.lines) if line in lines} for home in self._homes}

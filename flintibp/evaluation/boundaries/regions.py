@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly, fmpz_poly
 
+from .dependent import DependentLines
 from .topologies import (
     Indices,
     Line,
@@ -24,7 +25,6 @@ from .topologies import (
     places_in,
     sector_of,
 )
-from .vacuum import VacuumIntegrands
 from .variables import Variables
 
 
@@ -149,8 +149,8 @@ class Region:
         return self._topologies.with_lines(self._small, [*(self._small_parts[place] for place in self._kept), *others])
 
     @cached_property
-    def _vacuum(self) -> VacuumIntegrands:
-        return VacuumIntegrands(self._large, self._vacuum_lines, self._topologies)
+    def _vacuum(self) -> DependentLines:
+        return DependentLines(self._large, self._vacuum_lines, self._topologies)
 
     @cached_property
     def _variables(self) -> Variables:

@@ -62,6 +62,14 @@ class Momenta(NamedTuple):
         *factors, constant = self.product(line.momentum, line.momentum)
         return [*factors, constant - line.mass]
 
+    def without_null_vectors(self) -> tuple["Momenta", list[Vector]]:
+        """And each momentum in terms of the new ones, which have the same products and a Gram matrix of full rank."""
+        basis = independent(self.gram)
+        new = Momenta(self.loops, tuple(tuple(self.gram[a][b] for b in basis) for a in basis))
+        products = fmpq_mat(len(self.gram), len(basis), [row[b] for row in self.gram for b in basis])
+        externals = (products * fmpq_mat(list(map(list, new.gram))).inv()).tolist() if basis else [[]] * len(self.gram)
+        return new, [*map(new.unit, range(self.loops)), *((*[fmpq(0)] * self.loops, *row) for row in externals)]
+
     def completed(self, lines: Iterable[Line]) -> tuple[Line, ...]:
         """Each line that is independent of those before it, and then as many simple ones as a topology needs."""
         candidates = [*lines, *self._simple_lines()]
