@@ -80,7 +80,7 @@ def prime_number(text: str) -> int:
 
 class _Reader:
     def __init__(self, flags: Flags) -> None:
-        self._config, self._flags, self._place = Config(), flags, ""
+        self._config, self._flags, self._place, self._has_bare_masters = Config(), flags, "", False
         config = self._config
         self._keys: dict[str, Callable[[str], object]] = {
             "threads": lambda text: setattr(config, "threads", _integer(text, "threads", 1)),
@@ -147,11 +147,14 @@ class _Reader:
     def _read_output(self, text: str) -> None:
         config = self._config
         config.output, config.keeps_output = self._path(text.removeprefix("!")), text.startswith("!")
-        config.wants_masters_only = False
+        config.wants_masters_only = self._has_bare_masters
 
     def _read_masters(self, text: str) -> None:
-        """With a range it names a list of masters. Without one it stands in place of #output."""
+        """With a range it names a list of masters. Without one it stands in place of #output, or beside it if bare."""
         config, match = self._config, re.fullmatch(_BOUNDS, text, re.ASCII)
+        if not text:
+            config.wants_masters_only = self._has_bare_masters = True
+            return
         if not match or not (match[2] or self._flags.masters):
             config.output, config.wants_masters_only = self._path(text), True
             return

@@ -66,10 +66,11 @@ class _Script:
         return self._spans.get(name)
 
     def items(self, name: str) -> list[Node]:
-        span = self._span(name)
-        return (
-            self.file.items(self.file.parse(*span), f"{name} as a plain list, as the script is not run") if span else []
-        )
+        """As in Mathematica, the word Nothing leaves a list."""
+        if not (span := self._span(name)):
+            return []
+        items = self.file.items(self.file.parse(*span), f"{name} as a plain list, as the script is not run")
+        return [item for item in items if not (isinstance(item, Leaf) and item.text.strip() == "Nothing")]
 
     def names(self, name: str) -> list[str]:
         return [self.file.leaf(item, "the name of a momentum", r"[A-Za-z]\w*") for item in self.items(name)]

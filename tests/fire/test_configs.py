@@ -128,6 +128,7 @@ def test_pos_pref(fire):
 def test_masters_alone_and_in_parts(fire):
     only = fire(output=None, masters="out/x.tables")
     assert (dict(only), S_BUBBLE in only.masters, CORNER in only.masters) == ({}, True, True)
+    assert (dict(bare := fire(masters="")), bare.masters) == ({}, only.masters)
     files = {"all": list_text([S_BUBBLE, T_BUBBLE, CORNER])}
     parts = [fire(masters="|1-2|all", files=files, table="out/x-(1-2).tables")]
     parts.append(fire("-masters", "3", masters="|1-2|all", files=files, table="out/x-(3-3).tables"))

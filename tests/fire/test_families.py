@@ -125,8 +125,9 @@ def test_any_wrong_coefficient_is_noticed(tmp_path):
         SCRIPT.replace("(k + p)^2", "(k - q)^2").replace("{p}", "{p, q}; q = -p; m2 = mm; mm = 0"),
         SCRIPT.replace("{k^2 - m2,\n   (k + p)^2}", "-{m2 - k^2, -(k + p)^2}").replace("-> s", "-> -u, u -> -s"),
         SCRIPT.replace("{k^2 - m2,\n   (k + p)^2}", "Power[#, 2] & /@ {k, k + p}"),
+        SCRIPT.replace("(k + p)^2}", "(k + p)^2,\n Nothing\n}").replace("-> s", "-> s, Nothing"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_scripts(tmp_path, script):
     is_massless = "Power" in script or "mm" in script
