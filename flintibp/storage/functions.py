@@ -118,8 +118,7 @@ class PackedFunctions:
         powers: Sequence[Mapping[Key, int]],
     ) -> "PackedFunctions":
         """Each denominator is given by the powers of its factors, whose keys are any."""
-        count, exponents = packer.monomials()
-        monomials = np.frombuffer(exponents, np.int32).reshape(count, len(variables))
+        monomials = _monomials_of(packer, len(variables))
         used = sorted(set().union(*powers), key=lambda key: factor_order(factors[key]))
         table = np.array([[own.get(key, 0) for key in used] for own in powers], np.int16).reshape(
             len(powers), len(used)
@@ -134,15 +133,12 @@ class PackedFunctions:
         contents, factors = [content for content, _ in new], [factor for _, ((factor, _),) in new]
         packer, polynomials = packed.Packer(ring.names()), SpillingList(len(self.powers))
         for number, powers in enumerate(self.powers):
-            numerator, divisor, _ = self._parts(number)
-            numerator, divisor = (
-                numerator.compose(*images, ctx=ring),
-                divisor * prod(map(pow, contents, powers.tolist())),
-            )
+            old, divisor, _ = self._parts(number)
+            numerator = old.compose(*images, ctx=ring)
+            divisor *= prod(map(pow, contents, powers.tolist()))
             common = gcd(divisor, *map(int, numerator.coeffs())) * (1 if divisor > 0 else -1)
             polynomials[number] = packer.pack(str(fmpz(divisor // common)).encode(), str(numerator / common).encode())
-        count, exponents = packer.monomials()
-        monomials = np.frombuffer(exponents, np.int32).reshape(count, ring.nvars())
+        monomials = _monomials_of(packer, ring.nvars())
         return PackedFunctions(ring.names(), monomials, polynomials, np.zeros_like(self.shifts), factors, self.powers)
 
     def _parts(self, number: int) -> tuple[Polynomial, int, Factors]:
@@ -271,6 +267,11 @@ class ListedFunctions:
         if not below:
             return above
         return f"num({above})*{below}" if for_form else f"({above})/({below})"
+
+
+def _monomials_of(packer: packed.Packer, width: int) -> Array:
+    count, exponents = packer.monomials()
+    return np.frombuffer(exponents, np.int32).reshape(count, width)
 
 
 def _factored_text(numerator: Polynomial, divisor: int, below: Factors) -> FactoredText:
